@@ -1,0 +1,38 @@
+"""Pictures, depth and masks of 3D models, with no display and no OpenGL.
+
+frame = tirender.render("chair.glb", size=(640, 480))
+frame.save("chair.png")
+"""
+
+from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
+from tirender.film.frame import Frame
+from tirender.io.sources import load
+from tirender.renderer import Renderer, render
+from tirender.scene.camera import Camera
+from tirender.scene.lights import DirectionalLight, PointLight, SpotLight
+from tirender.scene.material import Material
+from tirender.scene.objects import Object
+from tirender.scene.scene import Scene
+from tirender.scene.settings import Settings
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendError",
+    "Camera",
+    "DirectionalLight",
+    "Error",
+    "Frame",
+    "InputError",
+    "InputWarning",
+    "Material",
+    "Object",
+    "OutputError",
+    "PointLight",
+    "Renderer",
+    "Scene",
+    "Settings",
+    "SpotLight",
+    "load",
+    "render",
+]

@@ -1,0 +1,3 @@
+from tirender.app.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Backends, the Taichi runtime, and the tools that all kernels are written with."""

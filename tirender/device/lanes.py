@@ -1,0 +1,109 @@
+"""Lanes: how one source runs as vector instructions on a CPU and as threads on a GPU.
+
+A thread works on WIDTH items at once: 16 on the CPU and 1 on a GPU. Values live in local arrays
+with a column for each lane, and LLVM vectorises a `for lane in range(lanes.WIDTH)` loop that
+touches only those. So load from memory in a loop of its own, choose with `ti.select`, and take
+`pow` from `fastmath`. A whole vector is loaded from or stored to a field in one assignment.
+
+The names below change with the backend, so always write `lanes.WIDTH`.
+"""
+
+from typing import Any
+
+from tirender.device.taichi import Ref, i32, ti, tm
+
+SIDE = 1  # a block of SIDE x SIDE pixels fills the lanes
+WIDTH = 1
+RUN = 1  # how many blocks of a row one thread takes
+BLOCK_DIM = 1  # how many loop iterations Taichi hands out at a time
+
+Floats: Any = None
+Ints: Any = None
+Vec2s: Any = None
+Vec3s: Any = None
+Vec4s: Any = None
+IVec2s: Any = None
+IVec3s: Any = None
+IVec4s: Any = None
+CornerVec3s: Any = None  # three columns for each lane, at lane + corner * WIDTH
+CornerVec4s: Any = None
+CornerInts: Any = None
+
+
+def configure(on_cpu: bool) -> None:
+    global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec3s, IVec4s
+    global CornerVec3s, CornerVec4s, CornerInts
+    SIDE, RUN, BLOCK_DIM = (4, 128, 1) if on_cpu else (1, 1, 64)
+    WIDTH = SIDE * SIDE
+    Floats, Ints = (ti.types.vector(WIDTH, kind) for kind in (ti.f32, ti.i32))
+    Vec2s, Vec3s, Vec4s = (ti.types.matrix(rows, WIDTH, ti.f32) for rows in (2, 3, 4))
+    IVec2s, IVec3s, IVec4s = (ti.types.matrix(rows, WIDTH, ti.i32) for rows in (2, 3, 4))
+    CornerVec3s, CornerVec4s = (ti.types.matrix(rows, 3 * WIDTH, ti.f32) for rows in (3, 4))
+    CornerInts = ti.types.vector(3 * WIDTH, ti.i32)
+
+
+def blocks(pixels: int) -> int:
+    """How many blocks it takes to span this many pixels."""
+    return -(-pixels // SIDE)
+
+
+@ti.func
+def pixel(block: tm.ivec2, lane: i32) -> tm.ivec2:
+    return block * SIDE + tm.ivec2(lane & (SIDE - 1), lane >> (SIDE // 2))
+
+
+def runs(size: tuple[int, int]) -> int:
+    """How many runs of blocks a picture has."""
+    return -(-blocks(size[0]) // RUN) * blocks(size[1])
+
+
+@ti.func
+def run_of_blocks(run: i32, size: tm.ivec2) -> Any:
+    """A run's row of blocks, its first column, and the column after its last."""
+    columns = (size.x + SIDE - 1) // SIDE
+    per_row = (columns + RUN - 1) // RUN
+    first = run % per_row * RUN
+    return run // per_row, first, ti.min(first + RUN, columns)
+
+
+@ti.func
+def place(block: tm.ivec2, lane: i32, size: tm.ivec2) -> i32:
+    """A lane's index in a picture that is stored row by row; -1 if it is beyond the edge."""
+    at = pixel(block, lane)
+    return ti.select((at.x < size.x) & (at.y < size.y), at.y * size.x + at.x, -1)
+
+
+@ti.func
+def store(picture: Ref, block: tm.ivec2, size: tm.ivec2, values: Ref) -> None:
+    """Write a block into a picture that is stored row by row."""
+    corner = block * SIDE
+    for y in range(ti.min(size.y - corner.y, SIDE)):
+        first = (corner.y + y) * size.x + corner.x
+        if corner.x + SIDE <= size.x:
+            for x in ti.static(range(SIDE)):
+                picture[first + x] = values[y * SIDE + x]
+        else:
+            for x in range(size.x - corner.x):
+                picture[first + x] = values[y * SIDE + x]
+
+
+@ti.func
+def index_of(at: tm.ivec2, row_stride: i32) -> i32:
+    """A pixel's place in a picture that is stored block by block, as `split` takes it."""
+    block, within = at >> (SIDE // 2), at & (SIDE - 1)
+    return (block.y * row_stride + block.x) * WIDTH + within.y * SIDE + within.x
+
+
+@ti.func
+def split(index: i32) -> Any:
+    """The block and the lane."""
+    return index >> (SIDE // 2 * 2), index & (WIDTH - 1)
+
+
+@ti.func
+def greatest(values: Ref) -> i32:
+    """The largest of some integers that are not negative. Of flags, whether any is set."""
+    result = 0
+    for lane in range(WIDTH):
+        result = ti.max(result, values[lane])
+    return result

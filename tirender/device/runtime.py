@@ -1,0 +1,139 @@
+"""Taichi's one runtime: starting it, taking turns with it, and the memory that lives in it."""
+
+import contextlib
+import io
+import os
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tirender.device import backends, cache, lanes
+from tirender.device.taichi import ti
+from tirender.errors import BackendError, InputError
+
+T = TypeVar("T")
+
+_ARCHS = {"cpu": ti.cpu, "cuda": ti.cuda, "vulkan": ti.vulkan, "metal": ti.metal}
+_LARGEST_ARRAY = 2**31  # bytes; Vulkan and Metal address buffers with 32 bits
+_GPU_THREADS = 1 << 17
+_GPU_STEPS = 1 << 15  # half of what lavapipe lets a thread's loops run, and well short of a reset
+
+_lock = threading.RLock()
+_current: "Device | None" = None
+
+
+class Device:
+    """One life of the runtime. A call to `ti.init` ends it, and frees all that it held."""
+
+    def __init__(self, name: str, ours: bool) -> None:
+        self.name = name
+        self.on_cpu = name == "cpu"
+        self.ours = ours
+        self.program = ti.lang.impl.get_runtime().prog
+        self._shared: dict[object, Any] = {}
+        lanes.configure(self.on_cpu)
+
+    def shared(self, make: Callable[["Device"], T]) -> T:
+        """The one result of `make`. Fields are never freed and each recompiles its kernels."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
+    def field(self, scalar: Any, values: int) -> Any:
+        """A field with room for this many values, indexed by block and then by lane."""
+        builder = ti.FieldsBuilder()  # a buffer of its own, since GPUs limit the size of each
+        field = ti.Vector.field(lanes.WIDTH, scalar)
+        builder.dense(ti.i, values // lanes.WIDTH).place(field)
+        builder.finalize()
+        return field
+
+    def upload(self, values: np.ndarray) -> Any:
+        """Numbers or rows for kernels to use. CPU kernels use NumPy's memory where it lies."""
+        if values.nbytes >= _LARGEST_ARRAY:
+            raise InputError("the scene needs an array of over 2 GiB; use less geometry or texture")
+        if self.on_cpu:
+            return np.ascontiguousarray(values)
+        array = self.scratch(values.dtype, *values.shape)
+        array.from_numpy(np.ascontiguousarray(values))
+        return array
+
+    def scratch(self, dtype: Any, length: int, width: int | None = None) -> Any:
+        """Room for kernels to write numbers, or rows of `width` numbers."""
+        if self.on_cpu:
+            return np.empty((length, width) if width else length, dtype)
+        scalar = ti.lang.util.to_taichi_type(np.dtype(dtype))
+        return ti.ndarray(ti.types.vector(width, scalar) if width else scalar, length)
+
+    def download(self, array: Any) -> np.ndarray:
+        return array if self.on_cpu else array.to_numpy()
+
+    def launches(self, items: int, steps: int, threads: int = 1) -> Iterator[tuple[int, int]]:
+        """Ranges of `items` that are safe to launch, if each has `threads` of `steps` loop turns."""
+        most = items if self.on_cpu else _GPU_THREADS * max(_GPU_STEPS // steps, 1) // threads
+        for first in range(0, items, max(most, 1)):
+            yield first, min(first + most, items)
+
+    def repeats(self, steps: int, wanted: int) -> int:
+        """How many times, up to `wanted`, one thread may do work of `steps` loop turns."""
+        return max(wanted if self.on_cpu else min(wanted, _GPU_STEPS // steps), 1)
+
+
+def initialise(name: str, cached: bool = True) -> None:
+    folder = cache.kernels(name) if cached else None
+    override = os.environ.pop("TI_ARCH", None)  # it would outrank the backend that was asked for
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            ti.init(
+                arch=_ARCHS[name],
+                enable_fallback=False,
+                log_level="error",
+                offline_cache=folder is not None,
+                **({"offline_cache_file_path": str(folder)} if folder else {}),
+                cache_loop_invariant_global_vars=False,  # it lets nested loops read stale values
+                make_cpu_multithreading_loop=False,  # hand out work as threads come free
+            )
+    finally:
+        if override is not None:
+            os.environ["TI_ARCH"] = override
+
+
+@contextlib.contextmanager
+def using(backend: str) -> Iterator[Device]:
+    """Sole use of the runtime, running on the backend that was asked for."""
+    global _current
+    with _lock:
+        _current = _device_for(backend)
+        try:
+            yield _current
+        finally:
+            ti.sync()  # an array that is dropped while a GPU still uses it leaks
+
+
+def _device_for(backend: str) -> Device:
+    program = ti.lang.impl.get_runtime().prog
+    device = _current if _current and _current.program is program else None
+    if device is None and program is not None:  # the host program has called ti.init itself
+        names = [name for name, arch in _ARCHS.items() if arch == ti.cfg.arch]
+        if not names:
+            raise BackendError(f"Taichi is running on {ti.cfg.arch}; use {' or '.join(_ARCHS)}")
+        device = Device(names[0], ours=False)
+    if device and not device.ours:
+        if backend not in ("auto", device.name):
+            raise BackendError(
+                f"this program runs Taichi on {device.name}, and changing to {backend} would "
+                f"destroy its data; use backend={device.name!r}"
+            )
+        return device
+    if device and device.name == backend:
+        return device
+    name = backends.choose(backend)
+    if device and device.name == name:
+        return device
+    try:
+        initialise(name)
+    except RuntimeError as error:
+        cause = " ".join(str(error).split())
+        raise BackendError(f"the {name} backend failed to start ({cause}); use cpu") from None
+    return Device(name, ours=True)

@@ -1,0 +1,1 @@
+"""From gathered light to a finished Frame."""

@@ -1,0 +1,160 @@
+"""From light to pixels: exposure, tone mapping, the background, and the sRGB curve.
+
+A pixel's total is its light and the share of it that is covered, both averaged over its samples.
+Only the covered share is exposed and tone-mapped, so the background keeps its colour exactly.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tirender import srgb
+from tirender.device import lanes, records
+from tirender.device.fastmath import decode_srgb, encode_srgb, saturate
+from tirender.device.runtime import Device
+from tirender.device.taichi import Lanes, Ref, f32, i32, rows_of, ti, tm
+from tirender.film import tonemap
+from tirender.scene.settings import Settings
+
+PIXELS = 2048 * 1152  # in one bucket
+
+Backdrop: TypeAlias = np.ndarray  # linear red, green, blue and alpha; or an 8-bit sRGB picture
+Colors: Any = rows_of(3, f32)
+
+
+@ti.dataclass
+class Film:
+    size: tm.ivec2
+    gain: f32
+    curve: i32
+    background: tm.vec4  # premultiplied
+    blank: i32  # the background as a finished pixel
+    pictured: i32  # whether the background is instead a picture, waiting in the output
+    keeps_linear: i32
+
+
+def wanted(settings: Settings) -> bool:
+    return not {"color", "linear"}.isdisjoint(settings.outputs)
+
+
+def sums(device: Device) -> Any:
+    """The field in which totals wait between launches: four entries for each block."""
+    return device.field(f32, 4 * PIXELS)
+
+
+class Print:
+    """The arrays into which one bucket is developed."""
+
+    def __init__(
+        self,
+        device: Device,
+        settings: Settings,
+        backdrop: Backdrop,
+        corner: tuple[int, int],
+        size: tuple[int, int],
+    ) -> None:
+        self._device, self._settings, self._backdrop, self._size = device, settings, backdrop, size
+        (left, top), (width, height) = corner, size
+        if backdrop.ndim == 1:
+            rgba = device.scratch(np.int32, width * height)
+        else:
+            behind = backdrop[top : top + height, left : left + width].copy()
+            rgba = device.upload(behind.view(np.int32).ravel())
+        kept = width * height if "linear" in settings.outputs else 1
+        self.arrays = rgba, device.scratch(np.float32, kept, 3)
+
+    def record(self) -> np.ndarray:
+        pictured = self._backdrop.ndim > 1
+        color = np.zeros(4) if pictured else self._backdrop
+        return records.one(
+            Film,
+            size=self._size,
+            gain=2.0**self._settings.exposure,
+            curve=tonemap.CURVES[self._settings.tonemap],
+            background=color,
+            blank=np.append(srgb.to_bytes(color[:3]), np.uint8(255 * color[3])).view(np.int32),
+            pictured=pictured,
+            keeps_linear="linear" in self._settings.outputs,
+        )
+
+    def outputs(self) -> dict[str, np.ndarray]:
+        width, height = self._size
+        rgba, linear = self.arrays
+        outputs = {}
+        if "color" in self._settings.outputs:
+            outputs["color"] = self._device.download(rgba).view(np.uint8).reshape(height, width, 4)
+        if "linear" in self._settings.outputs:
+            outputs["linear"] = self._device.download(linear).reshape(height, width, 3)
+        return outputs
+
+
+@ti.func
+def _first_entry(film: Ref, block: tm.ivec2) -> i32:
+    return 4 * (block.y * ((film.size.x + lanes.SIDE - 1) // lanes.SIDE) + block.x)
+
+
+@ti.func
+def keep(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
+    first, entry = _first_entry(film, block), lanes.Floats(0)
+    for channel in range(4):
+        for lane in range(lanes.WIDTH):
+            entry[lane] = total[channel, lane]
+        field[first + channel] = entry
+
+
+@ti.func
+def add_earlier(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
+    """Add the light, but not the coverage, that was kept."""
+    first = _first_entry(film, block)
+    for channel in range(3):
+        entry = field[first + channel]
+        for lane in range(lanes.WIDTH):
+            total[channel, lane] += entry[lane]
+
+
+@ti.func
+def develop(film: Ref, block: tm.ivec2, total: Ref, covered: i32, rgba: Ref, linear: Ref) -> None:
+    """Finish a block. `covered` may be false if nothing is in it."""
+    pixels = lanes.Ints(film.blank)
+    if covered or film.pictured or film.keeps_linear:
+        behind = _background(film, block, rgba)
+        colors = _tone(film, total)
+        for lane in range(lanes.WIDTH):
+            cover = ti.min(total[3, lane], 1.0)
+            over = tm.vec4(saturate(colors[:, lane]), 1) * cover + behind[:, lane] * (1 - cover)
+            straight = tm.vec4(encode_srgb(over.xyz / ti.max(over.w, 1e-6)), over.w)
+            octets = ti.cast(straight * 255 + 0.5, i32) << tm.ivec4(0, 8, 16, 24)
+            pixels[lane] = octets.x | octets.y | octets.z | octets.w
+        if film.keeps_linear:
+            for lane in range(lanes.WIDTH):
+                light = total[:3, lane] + behind[:3, lane] * ti.max(1 - total[3, lane], 0.0)
+                if (index := lanes.place(block, lane, film.size)) >= 0:
+                    linear[index] = light
+    lanes.store(rgba, block, film.size, pixels)
+
+
+@ti.func
+def _background(film: Ref, block: tm.ivec2, rgba: Ref) -> Lanes:
+    behind = lanes.Vec4s(0)
+    for lane in range(lanes.WIDTH):
+        behind[:, lane] = film.background
+    if film.pictured:
+        for lane in range(lanes.WIDTH):
+            word = rgba[ti.max(lanes.place(block, lane, film.size), 0)]
+            pixel = ((word >> tm.ivec4(0, 8, 16, 24)) & 255) / 255
+            behind[:, lane] = tm.vec4(decode_srgb(pixel.xyz), 1) * pixel.w
+    return behind
+
+
+@ti.func
+def _tone(film: Ref, total: Ref) -> Lanes:
+    colors = lanes.Vec3s(0)
+    for lane in range(lanes.WIDTH):
+        colors[:, lane] = ti.min(total[:3, lane] * (film.gain / ti.max(total[3, lane], 1e-6)), 1e9)
+    if film.curve == tonemap.NEUTRAL:
+        for lane in range(lanes.WIDTH):
+            colors[:, lane] = tonemap.neutral(colors[:, lane])
+    elif film.curve == tonemap.ACES:
+        for lane in range(lanes.WIDTH):
+            colors[:, lane] = tonemap.aces(colors[:, lane])
+    return colors

@@ -1,0 +1,46 @@
+"""What a render returns."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tirender.io import pictures
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Frame:
+    """Arrays with row 0 on top. Those that were not among the `outputs` are None."""
+
+    rgba: np.ndarray | Any = None
+    """uint8 (height, width, 4): the finished picture, in sRGB with straight alpha."""
+    linear: np.ndarray | Any = None
+    """float32 (height, width, 3): light before exposure and tone mapping."""
+    depth: np.ndarray | Any = None
+    """float32 (height, width): distance along the view axis in scene units; 0 where empty."""
+    normal: np.ndarray | Any = None
+    """float32 (height, width, 3): the unit shading normal in world space; 0 where empty."""
+    object_id: np.ndarray | Any = None
+    """int32 (height, width): an index into the scene's objects; -1 where empty."""
+    face_id: np.ndarray | Any = None
+    """int32 (height, width): the triangle's index within its object; -1 where empty."""
+
+    _sources: tuple[Path, ...] = field(default=())
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a .png, .jpg or .webp of the picture, or an .exr or .npz of the outputs."""
+        pictures.write(Path(path), self._arrays(), self._sources)
+        return Path(path)
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def __repr__(self) -> str:
+        arrays = self._arrays()
+        size = next((f"{array.shape[1]}x{array.shape[0]}" for array in arrays.values()), "empty")
+        return f"<Frame {size}: {', '.join(arrays)}>"
+
+    def _repr_png_(self) -> bytes | None:
+        return None if self.rgba is None else pictures.encode(self.rgba, "PNG")

@@ -1,0 +1,1 @@
+"""The rasterizer: set up triangles, find the nearest at each sample, shade it once."""

@@ -1,0 +1,152 @@
+"""Coverage on the CPU. One thread owns each band of rows, so it needs no atomics.
+
+Set-up marks a bit for each slot in each band that its triangle touches. A band takes its
+triangles in order, and tests a block of pixels at a time.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tirender.device import lanes, records
+from tirender.device.runtime import Device
+from tirender.device.taichi import Void, Array, Ref, i32, ti, tm, u32
+from tirender.raster import clip, edges, holes, setup
+from tirender.raster.canvas import LARGEST_SIDE, Buffers, Canvas, Target, block_index, sample_offset
+from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
+
+_BAND_BITS = 4  # a band has 2**4 rows
+_BANDS = LARGEST_SIDE >> _BAND_BITS
+_BATCH = 1024
+_BATCHES = 256
+_BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
+
+
+class Bands:
+    def __init__(self, device: Device) -> None:
+        self._buffers = device.shared(Buffers)
+        # Memory is only claimed where it is written, which is seldom more than a sixth of this.
+        self._slots = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * 32, edges.WORDS)
+        self._marks = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * _BANDS)
+        self._counts = device.scratch(np.int32, _BATCHES)
+
+    def draw(self, geometry: Geometry, placements: Any, target: Target) -> None:
+        canvas, scene = target.record(), geometry.arrays
+        lists = self._slots, self._counts, self._marks
+        buffers = self._buffers.depth, self._buffers.ids
+        for first in range(1, max(geometry.end_id, 2), _BATCH * _BATCHES):
+            end = min(first + _BATCH * _BATCHES, geometry.end_id)
+            setup.set_up(first, end, _BATCH, canvas, placements, *scene[:2], *lists, _mark)
+            batches, fresh = -((first - end) // _BATCH), first == 1
+            _cover(batches, fresh, canvas, placements, *scene, *lists, *buffers, geometry.has_holes)
+
+
+@ti.func
+def _mark(canvas: Ref, marks: Ref, slot: i32, xs: tm.ivec3, ys: tm.ivec3) -> None:
+    row = (slot >> 5) * _BANDS
+    if slot & 31 == 0:
+        for band in range(((canvas.size.y - 1) >> _BAND_BITS) + 1):
+            marks[row + band] = 0
+    first, last = edges.pixel_box(canvas, xs, ys)
+    for band in range(first.y >> _BAND_BITS, (last.y >> _BAND_BITS) + 1):
+        marks[row + band] = marks[row + band] | (1 << (slot & 31))  # |= would be atomic
+
+
+@ti.kernel
+def _cover(
+    batches: i32,
+    fresh: i32,
+    canvases: setup.Canvases,
+    placements: setup.Placements,
+    vertices: Vertices,
+    faces: Faces,
+    paint: Paint,
+    texels: Array,
+    parts: Parts,
+    slots: edges.ScreenTriangles,
+    counts: Array,
+    marks: Array,
+    depth: Ref,
+    ids: Ref,
+    has_holes: Ref,
+) -> Void:
+    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    ti.loop_config(block_dim=1)
+    for band in range(((canvases[0][1] - 1) >> _BAND_BITS) + 1):
+        canvas = records.read(Canvas, canvases, 0)
+        if fresh:
+            _clear(canvas, band, depth, ids)
+        for batch in range(batches):
+            for word in range(batch * _BATCH_WORDS, batch * _BATCH_WORDS + ((counts[batch] + 31) >> 5)):
+                bits = marks[word * _BANDS + band]
+                while bits:
+                    words = slots[word * 32 + tm.popcnt((bits & -bits) - 1)]
+                    bits &= bits - 1
+                    triangle, mask = edges.unpack(words), holes.Mask()
+                    if ti.static(has_holes):
+                        mask = holes.mask_of(scene, placements, triangle)
+                    _fill(canvas, band, triangle, scene, mask, depth, ids, has_holes)
+
+
+@ti.func
+def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref) -> None:
+    last = (canvas.size - 1) >> 2
+    first_row = band << (_BAND_BITS - 2)
+    for sample in range(canvas.samples):
+        for row in range(first_row, ti.min(first_row + (1 << (_BAND_BITS - 2)), last.y + 1)):
+            start = block_index(canvas, sample, tm.ivec2(0, row))
+            for index in range(start, start + last.x + 1):
+                depth[index] = ti.bit_cast(canvas.far, u32)
+                if canvas.keeps_ids:
+                    ids[index] = 0
+
+
+@ti.func
+def _fill(
+    canvas: Ref, band: i32, triangle: Ref, scene: Ref, mask: Ref, depth: Ref, ids: Ref, masked: Ref
+) -> None:
+    first, last = edges.pixel_box(canvas, triangle.xs, triangle.ys)
+    first.y = ti.max(first.y, band << _BAND_BITS)
+    last.y = ti.min(last.y, ((band + 1) << _BAND_BITS) - 1)
+    for sample in range(canvas.samples):
+        offset = sample_offset(canvas, sample)
+        c = edges.constants(triangle, offset)
+        for row in range(first.y >> 2, (last.y >> 2) + 1):
+            left, right = first.x, last.x
+            if right - left > 16:
+                left, right = _span(triangle, c, row * 4, left, right)
+            for column in range(left >> 2, (right >> 2) + 1):
+                block = tm.ivec2(column, row)
+                index = block_index(canvas, sample, block)
+                start = triangle.a * (column * 4) + triangle.b * (row * 4) + c
+                step = edges.from_corner(triangle, block * 4, offset)
+                old, new = ti.cast(depth[index], i32), lanes.Ints(0)
+                for lane in range(lanes.WIDTH):
+                    x, y = lane & 3, lane >> 2
+                    sides = start + triangle.a * x + triangle.b * y
+                    bits = edges.depth_bits(triangle, step + tm.vec2(x, y))
+                    new[lane] = bits | ((sides[0] | sides[1] | sides[2]) >> 31)  # -1 if outside
+                if ti.static(masked):
+                    _punch(scene, mask, step, old, new)
+                depth[index] = ti.cast(ti.max(old, new), u32)
+                if canvas.keeps_ids:
+                    ids[index] = ti.select(new >= old, u32(triangle.id), ids[index])
+
+
+@ti.func
+def _span(triangle: Ref, c: tm.ivec3, top: i32, left: i32, right: i32) -> Any:
+    """Narrow a range of columns to those where a row of blocks may meet the triangle."""
+    best = c + triangle.a * left + triangle.b * ti.select(triangle.b > 0, top + 3, top)
+    crossing = left - best / ti.select(triangle.a == 0, 1, triangle.a)
+    low = ti.select(triangle.a > 0, crossing - 1, left)
+    high = ti.select(triangle.a < 0, crossing + 1, right)
+    return i32(ti.min(ti.max(*low, left), right)), i32(ti.max(ti.min(*high, right), left))
+
+
+@ti.func
+def _punch(scene: Ref, mask: Ref, step: tm.vec2, old: Ref, new: Ref) -> None:
+    if mask.cutoff > 0:
+        for lane in range(lanes.WIDTH):
+            if new[lane] >= old[lane]:
+                if holes.is_hole(scene, mask, step + tm.vec2(lane & 3, lane >> 2)):
+                    new[lane] = -1

@@ -1,0 +1,98 @@
+"""The depth and id buffers, and the rectangle of them that one drawing fills.
+
+Buffers hold blocks of pixels, one pixel to a lane. Each sample of a multisampled picture has a
+plane of its own. Depth is stored as the bits of a nearness, which order like whole numbers.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tirender.device import lanes, records
+from tirender.device.runtime import Device
+from tirender.device.taichi import Ref, f32, i32, ti, tm, u32
+
+# Within these limits, edge functions are exact in 32 bits.
+SUBPIXEL_BITS = 8
+SUBPIXELS = 1 << SUBPIXEL_BITS
+LARGEST_SIDE = 2048
+GUARD_BAND = 256  # pixels by which a triangle may overhang without being clipped
+
+PICTURE_SAMPLES = 4 * 1024 * 1152
+SHADOW_TEXELS = 6 * 2048 * 2048
+
+
+class Buffers:
+    def __init__(self, device: Device) -> None:
+        self.depth = device.field(u32, PICTURE_SAMPLES + SHADOW_TEXELS)  # shadow maps come last
+        self.ids = device.field(u32, PICTURE_SAMPLES)
+        self.shadow_contents: object = None  # names the maps that are in place
+
+
+@ti.dataclass
+class Canvas:
+    size: tm.ivec2
+    first_block: i32
+    row_stride: i32  # in blocks
+    plane_stride: i32
+    samples: i32
+    lattice: i32
+    margin: i32  # subpixels from a pixel's side to its nearest sample
+    far: f32  # the least nearness that is drawn
+    keeps_ids: i32
+
+
+@dataclass(frozen=True)
+class Target:
+    """A Canvas, on the host."""
+
+    size: tuple[int, int]
+    far: float
+    samples: int = 1
+    first_block: int = 0
+    row_stride: int | None = None
+    keeps_ids: bool = True
+
+    @property
+    def blocks(self) -> tuple[int, int]:
+        return lanes.blocks(self.size[0]), lanes.blocks(self.size[1])
+
+    def record(self) -> np.ndarray:
+        across, down = self.blocks
+        derived = {
+            "row_stride": self.row_stride or across,
+            "plane_stride": across * down,
+            "lattice": _lattice(self.samples),
+            "margin": max(SUBPIXELS // (2 * self.samples) - (self.samples > 1), 0),
+        }
+        return records.one(Canvas, **vars(self) | derived)
+
+
+@cache
+def _lattice(samples: int) -> int:
+    """The step that best spreads the points (k, k * step) modulo samples + 1.
+
+    No two share a row or a column. For 4 samples they are the usual rotated grid.
+    """
+    period = samples + 1
+
+    def spacing(step: int) -> float:
+        return min(math.hypot(k, min(k * step % period, -k * step % period)) for k in range(1, period))
+
+    return max((step for step in range(1, period) if math.gcd(step, period) == 1), key=spacing)
+
+
+@ti.func
+def sample_offset(canvas: Ref, sample: i32) -> tm.ivec2:
+    """Where a sample lies in its pixel, in subpixels."""
+    period = canvas.samples + 1
+    row = (sample + 1) * canvas.lattice
+    row -= period * i32(row * (1 / period))  # an integer division would be slower
+    return ti.cast(tm.vec2(sample + 0.5, row - 0.5) * (SUBPIXELS / canvas.samples) + 0.5, i32)
+
+
+@ti.func
+def block_index(canvas: Ref, sample: i32, block: tm.ivec2) -> i32:
+    return canvas.first_block + sample * canvas.plane_stride + block.y * canvas.row_stride + block.x

@@ -1,0 +1,56 @@
+"""Depth, normals and ids from a visibility buffer with one sample at each pixel's centre."""
+
+from typing import Any
+
+from tirender.device import lanes, records
+from tirender.device.taichi import Void, Array, Ref, i32, ti, tm
+from tirender.film import maps
+from tirender.raster import fragments
+from tirender.raster.canvas import Canvas
+from tirender.shading import camera, geometry, surface
+from tirender.shading.geometry import Faces, Parts, SceneArrays, Vertices
+
+
+@ti.dataclass
+class Job:
+    canvas: Canvas
+    camera: camera.Camera
+    sheet: maps.Sheet
+    shading: i32
+
+
+Jobs: Any = records.annotation(Job)
+
+
+@ti.kernel
+def describe(
+    first_run: i32,
+    end_run: i32,
+    jobs: Jobs,
+    vertices: Vertices,
+    faces: Faces,
+    parts: Parts,
+    depth: Array,
+    normal: maps.Normals,
+    object_id: Array,
+    face_id: Array,
+    ids: Ref,
+) -> Void:
+    scene = ti.static(SceneArrays(vertices, faces, None, None, parts))
+    arrays = ti.static(maps.Arrays(depth, normal, object_id, face_id))
+    ti.loop_config(block_dim=lanes.BLOCK_DIM)
+    for run in range(first_run, end_run):
+        job = records.read(Job, jobs, 0)
+        part, triangles = geometry.Part(), geometry.no_triangles()
+        pieces, rays, spot = fragments.no_fragments(), camera.no_rays(), surface.no_surface()
+        row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
+        for column in range(first_column, end_column):
+            block, more = tm.ivec2(column, row), 1
+            fragments.restart(pieces)
+            while more:
+                found, more = fragments.take(scene, job.canvas, ids, block, part, pieces)
+                if found:
+                    geometry.load_triangles(scene, part, pieces.id, triangles)
+                    camera.aim(job.camera, pieces.point, rays)
+                    surface.locate(triangles, rays, job.shading, spot)
+                    maps.write(job.sheet, block, pieces.share, part, pieces.id, spot, arrays)

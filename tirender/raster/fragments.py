@@ -1,0 +1,58 @@
+"""From a block's samples to fragments: one triangle in one pixel, shaded once."""
+
+from tirender.device import lanes
+from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
+from tirender.raster.canvas import SUBPIXELS, block_index, sample_offset
+from tirender.shading.geometry import switch_part
+
+_NO_CEILING = 2**31 - 1
+
+
+@ti.func
+def no_fragments() -> Lanes:
+    return ti.Struct(
+        id=lanes.Ints(0),  # a lane with no fragment borrows another's triangle
+        share=lanes.Floats(0),  # of the pixel's samples; 0 in such a lane
+        point=lanes.Vec2s(0),  # the centroid of those samples, which is inside the triangle
+        ceiling=lanes.Ints(0),  # triangles from this id up are done
+    )
+
+
+@ti.func
+def restart(fragments: Ref) -> None:
+    for lane in range(lanes.WIDTH):
+        fragments.ceiling[lane] = _NO_CEILING
+
+
+@ti.func
+def take(
+    scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref
+) -> Lanes:
+    """Each pixel's next fragment, where that is of the last part with any left in the block.
+
+    Returns whether there was one, and whether more remain.
+    """
+    best, count, left, sums = lanes.Ints(0), lanes.Ints(0), lanes.Ints(0), lanes.IVec2s(0)
+    for sample in range(canvas.samples):
+        found, offset = ids[block_index(canvas, sample, block)], sample_offset(canvas, sample)
+        for lane in range(lanes.WIDTH):
+            triangle = ti.select(i32(found[lane]) < fragments.ceiling[lane], i32(found[lane]), 0)
+            kept, joins = triangle <= best[lane], triangle >= best[lane]
+            count[lane] = ti.select(kept, count[lane], 0) + ti.select(joins, 1, 0)
+            sums[:, lane] = ti.select(kept, sums[:, lane], 0) + ti.select(joins, offset, 0)
+            best[lane] = ti.max(best[lane], triangle)
+            left[lane] += ti.min(triangle, 1)
+
+    top, more = lanes.greatest(best), 0
+    if top:
+        switch_part(scene, top, part)
+        for lane in range(lanes.WIDTH):
+            taken = best[lane] >= part.first_id
+            samples = ti.select(taken, count[lane], 0)
+            within = sums[:, lane] / f32(count[lane] * SUBPIXELS)
+            fragments.id[lane] = ti.select(taken, best[lane], top)
+            fragments.share[lane] = samples / canvas.samples
+            fragments.point[:, lane] = lanes.pixel(block, lane) + within
+            fragments.ceiling[lane] = ti.select(taken, best[lane], fragments.ceiling[lane])
+            more |= left[lane] - samples
+    return top, more

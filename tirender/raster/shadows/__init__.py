@@ -1,0 +1,1 @@
+"""Shadow maps: where they look, drawing them, and reading them."""

@@ -1,0 +1,135 @@
+"""Coverage on a GPU. A triangle's bounding box is shared among as many threads as its size needs.
+
+Threads race for each sample, so depth is settled first, with an atomic maximum. In a second launch
+the triangles that have that depth write their ids, and the greatest wins.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tirender.device import lanes, records
+from tirender.device.runtime import Device
+from tirender.device.taichi import Void, Array, Ref, i32, ti, tm, u32
+from tirender.raster import clip, edges, holes, setup
+from tirender.raster.canvas import Buffers, Canvas, Target, block_index, sample_offset
+from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
+
+_TESTS = 256  # samples for each thread, at most
+_STRANDS = (1, 1 << 5, 1 << 10, 1 << 15)  # threads for each triangle, in each class of size
+_CHUNK = 1 << 17
+_SLOTS = _CHUNK * clip.MOST_PIECES
+_CLASSES = len(_STRANDS)
+
+
+class Strands:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._buffers = device.shared(Buffers)
+        self._slots = device.scratch(np.int32, _SLOTS, edges.WORDS)
+        self._counts = device.scratch(np.int32, _CHUNK)
+        # The length of each class's list, and then the lists.
+        self._lists = device.upload(np.zeros(_CLASSES + _CLASSES * _SLOTS, np.uint32))
+        self._lengths = device.scratch(np.uint32, _CLASSES)
+
+    def draw(self, geometry: Geometry, placements: Any, target: Target) -> None:
+        canvas, scene = self._device.upload(target.record()), geometry.arrays
+        buffers = self._buffers.depth, self._buffers.ids
+        lists = self._slots, self._counts, self._lists
+        shared = canvas, placements, *scene, self._slots, self._lists, *buffers, geometry.has_holes
+        _clear(target.size[0] * target.size[1] * target.samples, canvas, *buffers)
+        for first in range(1, geometry.end_id, _CHUNK):
+            end = min(first + _CHUNK, geometry.end_id)
+            setup.set_up(first, end, 1, canvas, placements, *scene[:2], *lists, _enlist)
+            _take_lengths(self._lists, self._lengths)
+            lengths = self._device.download(self._lengths).tolist()
+            for writes_ids in range(1 + target.keeps_ids):
+                for size, (strands, length) in enumerate(zip(_STRANDS, lengths, strict=True)):
+                    for start, stop in self._device.launches(length, _TESTS * 2, strands):
+                        head = _CLASSES + size * _SLOTS + start
+                        _cover(head, stop - start, strands, writes_ids, *shared)
+        ti.sync()  # before the canvas is dropped
+
+
+@ti.func
+def _enlist(canvas: Ref, lists: Ref, slot: i32, xs: tm.ivec3, ys: tm.ivec3) -> None:
+    first, last = edges.pixel_box(canvas, xs, ys)
+    tests = (last.x - first.x + 1) * (last.y - first.y + 1) * canvas.samples
+    size = 0
+    for strands in ti.static(_STRANDS[:-1]):
+        size += ti.select(tests > strands * _TESTS, 1, 0)
+    lists[_CLASSES + size * _SLOTS + i32(ti.atomic_add(lists[size], u32(1)))] = u32(slot)
+
+
+@ti.kernel
+def _take_lengths(lists: Array, lengths: Array) -> Void:
+    for size in lengths:
+        lengths[size] = lists[size]
+        lists[size] = 0
+
+
+@ti.kernel
+def _clear(count: i32, canvases: setup.Canvases, depth: Ref, ids: Ref) -> Void:
+    for item in range(count):
+        canvas = records.read(Canvas, canvases, 0)
+        sample, pixel = _nth(item, canvas.size)
+        index = block_index(canvas, sample, pixel)
+        depth[index][0] = ti.bit_cast(canvas.far, u32)
+        if canvas.keeps_ids:
+            ids[index][0] = 0
+
+
+@ti.func
+def _nth(item: i32, size: tm.ivec2) -> Any:
+    """The sample and pixel at a place in the order of samples, rows and columns."""
+    row = item // size.x
+    return row // size.y, tm.ivec2(item - row * size.x, row % size.y)
+
+
+@ti.kernel
+def _cover(
+    head: i32,
+    count: i32,
+    strands: i32,
+    writes_ids: i32,  # not a template: both launches must compute the very same depths
+    canvases: setup.Canvases,
+    placements: setup.Placements,
+    vertices: Vertices,
+    faces: Faces,
+    paint: Paint,
+    texels: Array,
+    parts: Parts,
+    slots: edges.ScreenTriangles,
+    lists: Array,
+    depth: Ref,
+    ids: Ref,
+    has_holes: Ref,
+) -> Void:
+    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    ti.loop_config(block_dim=lanes.BLOCK_DIM)
+    for thread in range(count * strands):
+        canvas = records.read(Canvas, canvases, 0)
+        words = slots[i32(lists[head + thread // strands])]
+        triangle, mask = edges.unpack(words), holes.Mask()
+        if ti.static(has_holes):
+            mask = holes.mask_of(scene, placements, triangle)
+        first, last = edges.pixel_box(canvas, triangle.xs, triangle.ys)
+        box = last - first + 1
+        item = thread % strands
+        while item < box.x * box.y * canvas.samples:
+            sample, place = _nth(item, box)
+            item += strands
+            pixel, offset = first + place, sample_offset(canvas, sample)
+            sides = triangle.a * pixel.x + triangle.b * pixel.y + edges.constants(triangle, offset)
+            step = edges.from_corner(triangle, pixel, offset)
+            bits = edges.depth_bits(triangle, step)
+            covers = (sides[0] | sides[1] | sides[2] | bits) >= 0
+            if ti.static(has_holes):
+                if covers and mask.cutoff > 0:
+                    covers = not holes.is_hole(scene, mask, step)
+            if covers:
+                index = block_index(canvas, sample, pixel)
+                if not writes_ids:
+                    ti.atomic_max(depth[index][0], u32(bits))
+                elif depth[index][0] == u32(bits):
+                    ti.atomic_max(ids[index][0], u32(triangle.id))

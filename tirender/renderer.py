@@ -1,0 +1,99 @@
+"""Scenes in, frames out. Taichi is imported only once the input is known to be good."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tirender.device import backends
+from tirender.errors import located
+from tirender.film.frame import Frame
+from tirender.io import images
+from tirender.io.sources import Source, load
+from tirender.scene.camera import Camera
+from tirender.scene.settings import Settings
+from tirender.stage import lighting, view
+from tirender.stage.stage import Stage
+
+if TYPE_CHECKING:
+    from tirender.device.runtime import Device
+    from tirender.shading.geometry import Geometry
+
+
+class Renderer:
+    """Prepares and uploads a scene once, to render it many times.
+
+    `backend` is auto, cuda, vulkan, metal or cpu; by default TIRENDER_BACKEND, or else auto.
+    Any key of `Settings` is a keyword, and overrides the scene's.
+    """
+
+    def __init__(self, scene: Source, *, backend: str | None = None, **settings: Any) -> None:
+        self._backend = backends.requested(backend)
+        self._scene = load(scene)
+        self._settings = self._scene.render._with(settings)
+        self._origin = self._scene._files[0] if self._scene._files else None
+        with located(self._origin):
+            self._stage = Stage(self._scene)
+        self._geometry: Geometry | None = None
+        self._picture: tuple[object, np.ndarray] | None = None
+        if self._backend != "auto":
+            backends.choose(self._backend)  # a missing one is reported now
+
+    @property
+    def backend(self) -> str:
+        """The backend that renders: cuda, vulkan, metal or cpu."""
+        from tirender.device import runtime
+
+        with runtime.using(self._backend) as device:
+            return device.name
+
+    def render(self, *, camera: Camera | Mapping[str, Any] | None = None, **settings: Any) -> Frame:
+        """One frame. `camera` replaces the scene's, and any setting holds for this call only."""
+        chosen = self._settings._with(settings)
+        if camera is not None:
+            with located("camera"):
+                camera = Camera._parse(camera)
+        with located(self._origin if camera is None else None):
+            seen = view.resolve(camera or self._scene.camera or Camera(), chosen, self._stage)
+        lights = lighting.resolve(self._scene, seen, self._stage)
+        backdrop = self._backdrop(chosen)
+
+        from tirender.device import runtime
+        from tirender.raster import engine
+
+        with runtime.using(self._backend) as device:
+            outputs = engine.render(self._uploaded(device), seen, lights, chosen, backdrop)
+        return Frame(rgba=outputs.pop("color", None), **outputs, _sources=self._files(chosen))
+
+    def _files(self, settings: Settings) -> tuple[Path, ...]:
+        """Every file that a render reads, which no output may replace."""
+        backgrounds = (self._scene.render.background, settings.background)
+        return (*self._stage.files, *(path for path in backgrounds if isinstance(path, Path)))
+
+    def _uploaded(self, device: "Device") -> "Geometry":
+        from tirender.shading.geometry import Geometry
+
+        if self._geometry is None or self._geometry.device is not device:
+            self._geometry = Geometry(self._stage, device)
+        return self._geometry
+
+    def _backdrop(self, settings: Settings) -> np.ndarray:
+        background = settings.background
+        if not isinstance(background, Path):
+            return np.zeros(4) if isinstance(background, str) else np.array([*background, 1.0])
+        key = background, settings.size
+        if self._picture is None or self._picture[0] != key:
+            self._picture = key, images.cover(images.read_image(background), settings.size)
+        return self._picture[1]
+
+
+def render(
+    source: Source,
+    *,
+    backend: str | None = None,
+    camera: Camera | Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Frame:
+    """One frame of a model file, a scene file, a dict, a Scene or a trimesh object."""
+    return Renderer(source, backend=backend, **settings).render(camera=camera)

@@ -1,0 +1,1 @@
+"""The typed description of a scene. Nothing here imports Taichi."""

@@ -1,0 +1,76 @@
+"""The camera, as a user describes it."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from tirender.scene.table import Table
+from tirender.scene.values import Direction, Number, Positive, Transform, Vector, array
+
+DEFAULT_FOV = 40.0
+
+
+def _intrinsics(value: Any) -> list[list[float]]:
+    k = array(value, "3 rows of 3 numbers", (3, 3))
+    if k[0, 0] <= 0 or k[1, 1] <= 0 or k[1, 0] != 0 or not np.allclose(k[2], [0, 0, 1]):
+        raise ValueError("must be [[fx, skew, cx], [0, fy, cy], [0, 0, 1]] with fx and fy above 0")
+    return k.tolist()
+
+
+def _rigid(matrix: list[list[float]]) -> list[list[float]]:
+    axes = np.array(matrix)[:3, :3]
+    lengths = np.linalg.norm(axes, axis=0)
+    if lengths.min() == 0 or not np.isclose(abs(np.linalg.det(axes / lengths)), 1, atol=1e-3):
+        raise ValueError("its first three columns must be at right angles, as in a rotation")
+    return matrix
+
+
+Pose = Annotated[Transform, AfterValidator(_rigid)]
+
+
+class Camera(Table):
+    """A viewpoint and a lens. Whatever is left out is chosen to frame the scene."""
+
+    position: Vector | None = None
+    target: Vector | None = None
+    """The point looked at; by default the middle of the scene."""
+    up: Direction | None = None
+    pose: Pose | None = None
+    """Camera-to-world, looking down -Z."""
+    extrinsics: Pose | None = None
+    """World-to-camera in OpenCV's convention: +Z forward, +Y down."""
+
+    projection: Literal["perspective", "orthographic"] = "perspective"
+    fov: Annotated[Number, Field(gt=0, lt=180)] | None = None
+    """Vertical field of view in degrees; by default 40."""
+    intrinsics: Annotated[list[list[float]], BeforeValidator(_intrinsics)] | None = None
+    """OpenCV's K, where pixel centres are whole numbers."""
+    height: Positive | None = None
+    """How much of the scene an orthographic picture spans from bottom to top."""
+    near: Positive | None = None
+    far: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_placement(self) -> Self:
+        ways = self._given("position", "target", "up")[:1] + self._given("pose", "extrinsics")
+        if len(ways) > 1:
+            raise ValueError(f"{ways[0]} and {ways[1]} both place the camera; remove one")
+        if self.position is not None and self.target is not None:
+            ahead = np.subtract(self.target, self.position)
+            if not ahead.any():
+                raise ValueError("position equals target; move one so the camera has a direction")
+        return self
+
+    @model_validator(mode="after")
+    def _one_lens(self) -> Self:
+        lenses = self._given("fov", "intrinsics")
+        if len(lenses) > 1:
+            raise ValueError("fov and intrinsics both set the lens; remove one")
+        if self.projection == "orthographic" and lenses:
+            raise ValueError(f"an orthographic camera has no {lenses[0]}; give its height instead")
+        if self.projection == "perspective" and self.height is not None:
+            raise ValueError('height needs projection = "orthographic"; add that, or use fov')
+        if self.near is not None and self.far is not None and self.near >= self.far:
+            raise ValueError(f"near ({self.near:g}) must be less than far ({self.far:g})")
+        return self

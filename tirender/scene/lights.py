@@ -1,0 +1,83 @@
+"""Lights. A white matte surface that faces one of intensity 1, from distance 1, shows 1."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, ValidationInfo, WrapValidator, model_validator
+
+from tirender.errors import suggest
+from tirender.scene.table import Table
+from tirender.scene.values import (
+    Color,
+    Direction,
+    NotNegative,
+    Number,
+    Switch,
+    Vector,
+    Weights,
+    wrong,
+)
+
+
+class _Light(Table):
+    color: Color = (1.0, 1.0, 1.0)
+    intensity: NotNegative = 1.0
+    cast_shadows: Switch = True
+    follow_camera: Switch = False
+    """Whether positions and directions are in the camera's frame, as for a headlight."""
+
+
+class _LocalLight(_Light):
+    attenuation: Weights = (0.0, 0.0, 1.0)
+    """The constant, linear and quadratic terms of what the light is divided by."""
+
+
+class DirectionalLight(_Light):
+    """A light so far away that its rays are parallel."""
+
+    type: Literal["directional"] = "directional"
+    direction: Direction
+    """The way the light travels."""
+
+
+class PointLight(_LocalLight):
+    """A light that shines equally in all directions."""
+
+    type: Literal["point"] = "point"
+    position: Vector
+
+
+class SpotLight(_LocalLight):
+    """A point light confined to a cone. Its angles are in degrees from the axis."""
+
+    type: Literal["spot"] = "spot"
+    position: Vector
+    direction: Direction
+    inner_angle: Annotated[Number, Field(ge=0, le=180)] | None = None
+    """Where the light starts to fade; by default three quarters of the outer angle."""
+    outer_angle: Annotated[Number, Field(gt=0, le=180)] = 45.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if (self.inner_angle or 0) > self.outer_angle:
+            raise ValueError(f"inner_angle must not exceed outer_angle ({self.outer_angle:g})")
+        return self
+
+
+AnyLight = DirectionalLight | PointLight | SpotLight
+_KINDS = {kind.model_fields["type"].default: kind for kind in get_args(AnyLight)}
+
+
+def _by_type(value: Any, _: Any, info: ValidationInfo) -> AnyLight:
+    """Check a light as the one kind that it names, so that a fault is reported once."""
+    if not isinstance(value, Mapping | AnyLight):
+        raise wrong("a table of keys", value)
+    name = value.get("type") if isinstance(value, Mapping) else value.type
+    if name is None:
+        raise ValueError(f"a light needs a type; add one of {', '.join(_KINDS)}")
+    if str(name) not in _KINDS:
+        raise ValueError(f"unknown type {name!r}; {suggest(name, _KINDS)}")
+    return _KINDS[name].model_validate(value, context=info.context)
+
+
+Light = Annotated[AnyLight, WrapValidator(_by_type)]

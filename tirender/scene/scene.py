@@ -1,0 +1,55 @@
+"""Everything that a picture is made from."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+
+from tirender.errors import suggest
+from tirender.scene.camera import Camera
+from tirender.scene.lights import Light
+from tirender.scene.material import Material
+from tirender.scene.objects import Object
+from tirender.scene.settings import Settings
+from tirender.scene.table import Table
+from tirender.scene.values import Color, Whole
+
+VERSION = 1
+
+
+def _readable(version: int) -> int:
+    if version != VERSION:
+        raise ValueError(f"this release reads version {VERSION}, not {version}; upgrade tirender")
+    return version
+
+
+class Scene(Table):
+    """Objects, lights, a camera and settings: a scene file, in Python."""
+
+    version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = VERSION
+    ambient: Color | None = None
+    render: Settings = Field(default_factory=Settings)
+    camera: Camera | None = None
+    """Without one, the scene is framed automatically."""
+    lights: list[Light] | None = None
+    """Without these and `ambient`, the scene gets a studio rig."""
+    materials: dict[str, Material] = Field(default_factory=dict)
+    objects: list[Object] = Field(default_factory=list)
+
+    # The file that this scene came from, then those that it pulled in.
+    _files: tuple[Path, ...] = PrivateAttr(default=())
+
+    @model_validator(mode="after")
+    def _materials_exist(self) -> Self:
+        for key, item in _walk(self.objects, "objects"):
+            if isinstance(name := item.material, str) and name not in self.materials:
+                remedy = suggest(name, self.materials)
+                raise ValueError(f"{key}.material: no material is named {name!r}; {remedy}")
+        return self
+
+
+def _walk(objects: list[Object], key: str) -> Iterator[tuple[str, Object]]:
+    for index, item in enumerate(objects):
+        yield f"{key}[{index}]", item
+        yield from _walk(item.children or [], f"{key}[{index}].children")

@@ -1,0 +1,95 @@
+"""How to render. Each field is at once a key of `[render]`, a flag and a keyword argument."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
+
+from tirender.errors import suggest
+from tirender.scene.table import Table
+from tirender.scene.values import Number, Triple, Whole, array, color, existing_file, wrong
+
+LARGEST_PICTURE = 16384
+
+Output = Literal["color", "linear", "depth", "normal", "object_id", "face_id"]
+
+
+def _size(value: Any) -> list[int]:
+    wanted = f"a width and a height from 1 to {LARGEST_PICTURE}, such as 800x600 or [800, 600]"
+    sides = value
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d+)\s*[xX]\s*(\d+)\s*", value)):
+        sides = [int(side) for side in match.groups()]
+    sides = array(sides, wanted, (2,)).tolist()
+    if not all(side % 1 == 0 and 1 <= side <= LARGEST_PICTURE for side in sides):
+        raise wrong(wanted, value)
+    return [int(side) for side in sides]
+
+
+def _outputs(value: Any) -> list[str]:
+    names = [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple | set | frozenset) or not names:
+        raise wrong("a list of at least one output", value)
+    for name in names:
+        if name not in get_args(Output):
+            raise ValueError(f"unknown output {name!r}; {suggest(name, get_args(Output))}")
+    return list(dict.fromkeys(names))
+
+
+def _background(value: Any, info: ValidationInfo) -> Triple | str | Path:
+    if not isinstance(value, str | os.PathLike) or str(value).startswith("#"):
+        return color(value)
+    if value == "transparent":
+        return "transparent"
+    if not Path(value).suffix:
+        raise wrong('a colour such as "#ffffff", "transparent", or an image\'s path', value)
+    return existing_file(value, info)
+
+
+Background = Annotated[Triple | Literal["transparent"] | Path, PlainValidator(_background)]
+
+
+class Settings(Table):
+    """How a scene is turned into a frame."""
+
+    engine: Literal["raster"] = "raster"
+    """How the picture is made."""
+    size: Annotated[tuple[int, int], BeforeValidator(_size)] = (1280, 720)
+    """Width and height in pixels, such as 800x600."""
+    samples: Annotated[Whole, Field(ge=1, le=64)] = 4
+    """Samples per pixel. 1 samples the pixel's centre."""
+    outputs: Annotated[tuple[Output, ...], BeforeValidator(_outputs)] = ("color",)
+    """Any of color, linear, depth, normal, object_id and face_id."""
+    background: Background = color("#2b2f36")
+    """A colour such as #ffffff or 1,1,1; transparent; or an image's path."""
+    tonemap: Literal["none", "neutral", "aces"] = "none"
+    """How light above 1 is brought into range. none clamps it."""
+    exposure: Annotated[Number, Field(ge=-64, le=64)] = 0.0
+    """Brightens the picture by this many stops."""
+    shading: Literal["phong", "gouraud", "flat", "unlit"] = "phong"
+    """Light each pixel, each vertex, each triangle, or nothing."""
+    cull: Literal["auto", "back", "front", "none"] = "auto"
+    """Which faces the camera does not see. auto follows each material's double_sided."""
+    up: Literal["auto", "y", "z"] = "auto"
+    """The scene's upward axis. auto is z for STL files and y for the rest."""
+    azimuth: Number = 30.0
+    """Turns the automatic camera about the upward axis, in degrees from the front."""
+    elevation: Annotated[Number, Field(ge=-90, le=90)] = 20.0
+    """Raises the automatic camera, in degrees above the horizon."""
+    shadows: Literal["map", "none"] = "map"
+    """How shadows are found."""
+    shadow_filter: Literal["pcf"] = "pcf"
+    """How a shadow map's edges are smoothed."""
+    shadow_fit: Literal["view"] = "view"
+    """What a shadow map covers."""
+    shadow_bias: Literal["auto"] = "auto"
+    """How a surface is kept from shadowing itself."""
+    shadow_size: Annotated[Whole, Field(ge=16, le=4096)] = 2048
+    """Texels along a shadow map's longer side."""
+
+    def _with(self, changes: Mapping[str, Any]) -> Self:
+        """These settings with some replaced."""
+        kept = {key: getattr(self, key) for key in self.model_fields_set}
+        return self._parse({**kept, **changes}) if changes else self

@@ -1,0 +1,1 @@
+"""From a point on a triangle to the light that leaves it. Shared by the engines."""

@@ -1,0 +1,167 @@
+"""The scene's triangles on the device. A mesh is stored once, however many parts use it.
+
+Every triangle of every part has an id, counted from 1 in the order of the scene. 0 means none.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tirender.device import lanes, records
+from tirender.device.fastmath import times, unit
+from tirender.device.runtime import Device
+from tirender.device.taichi import Array, Lanes, Ref, f32, i32, rows_of, ti, tm
+from tirender.shading import materials
+from tirender.stage.mesh import Mesh
+from tirender.stage.stage import Stage
+
+
+@ti.dataclass
+class Part:
+    first_id: i32
+    end_id: i32
+    first_face: i32  # a row of `faces`
+    paint_shift: i32  # from a row of `vertices` to a row of `paint`
+    has_colors: i32
+    object_id: i32
+    first_face_id: i32
+    linear: tm.mat3  # with `offset`, from the mesh to render space
+    offset: tm.vec3
+    normal_matrix: tm.mat3
+    material: materials.Material
+
+
+Vertices: Any = rows_of(6, f32)  # a position and a normal
+Faces: Any = rows_of(3, i32)
+Paint: Any = rows_of(5, f32)  # a uv and a colour, for the meshes that have either
+Parts: Any = records.annotation(Part)
+
+
+class SceneArrays(NamedTuple):
+    """Kernels take these one by one, and bundle them again for their functions."""
+
+    vertices: Vertices
+    faces: Faces
+    paint: Paint
+    texels: Array
+    parts: Parts
+
+
+class Geometry:
+    def __init__(self, stage: Stage, device: Device) -> None:
+        self.stage, self.device = stage, device
+        meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
+        vertices, faces, paint, places = _pack(meshes)
+        texels, material_table = materials.pack(stage.parts)
+        self.has_holes = any(part.has_holes for part in stage.parts)
+        self.end_id = 1 + int(stage.face_counts.sum())
+        self.columns = _part_columns(stage, places) | {"material": material_table}
+        parts = records.table(Part, len(stage.parts), self.columns)
+        self.arrays = SceneArrays(*map(device.upload, (vertices, faces, paint, texels, parts)))
+
+
+def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
+    """The meshes end to end, and each one's first face and paint shift."""
+    painted = {mesh for mesh in meshes if mesh.uvs is not None or mesh.colors is not None}
+    vertices = np.empty((sum(len(mesh.positions) for mesh in meshes) or 1, 6), np.float32)
+    faces = np.empty((sum(len(mesh.faces) for mesh in meshes) or 1, 3), np.int32)
+    paint = np.ones((sum(len(mesh.positions) for mesh in painted) or 1, 5), np.float32)
+    places = {}
+    vertex = face = painted_vertex = 0
+    for mesh in meshes:
+        count = len(mesh.positions)
+        places[mesh] = [face, painted_vertex - vertex]
+        vertices[vertex : vertex + count, :3] = mesh.positions
+        vertices[vertex : vertex + count, 3:] = mesh.normals
+        faces[face : face + len(mesh.faces)] = mesh.faces + vertex
+        if mesh.uvs is not None:
+            paint[painted_vertex : painted_vertex + count, :2] = mesh.uvs
+        if mesh.colors is not None:
+            paint[painted_vertex : painted_vertex + count, 2:] = mesh.colors
+        vertex, face = vertex + count, face + len(mesh.faces)
+        painted_vertex += count * (mesh in painted)
+    return vertices, faces, paint, places
+
+
+def _part_columns(stage: Stage, places: dict[Mesh, list[int]]) -> dict[str, Any]:
+    parts = stage.parts
+    ends = 1 + np.cumsum(stage.face_counts)
+    linear = stage.to_render[:, :3, :3]
+    normal_matrices = np.linalg.inv(linear).swapaxes(1, 2)
+    return {
+        "first_id": ends - stage.face_counts,
+        "end_id": ends,
+        "first_face": np.array([places[part.mesh][0] for part in parts]),
+        "paint_shift": [places[part.mesh][1] for part in parts],
+        "has_colors": [part.mesh.colors is not None for part in parts],
+        "object_id": [part.object_id for part in parts],
+        "first_face_id": [part.first_face_id for part in parts],
+        "linear": linear,
+        "offset": stage.to_render[:, :3, 3],
+        "normal_matrix": normal_matrices / np.abs(normal_matrices).max(axis=(1, 2), keepdims=True),
+    }
+
+
+@ti.func
+def find_row(table: Ref, triangle_id: i32) -> i32:
+    """By bisection, the last row of a table whose first word is not above an id."""
+    low, high = 0, table.shape[0] - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if table[middle][0] <= triangle_id:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@ti.func
+def switch_part(scene: Ref, triangle_id: i32, part: Ref) -> None:
+    """Make `part` the one that owns a triangle."""
+    if triangle_id < part.first_id or triangle_id >= part.end_id:
+        part = records.read(Part, scene.parts, find_row(scene.parts, triangle_id))
+
+
+@ti.func
+def no_triangles() -> Lanes:
+    """Room for a triangle in each lane: its id, and its corners' rows, positions and normals."""
+    return ti.Struct(
+        id=lanes.Ints(0),
+        rows=lanes.CornerInts(0),
+        corners=lanes.CornerVec3s(0),
+        normals=lanes.CornerVec3s(0),
+    )
+
+
+@ti.func
+def load_triangles(scene: Ref, part: Ref, ids: Ref, triangles: Ref) -> None:
+    """Put triangles of one part into the lanes, in render space, unless they are there already."""
+    changed = 0
+    for lane in range(lanes.WIDTH):
+        changed |= ids[lane] ^ triangles.id[lane]
+    if changed:
+        triangles.id = ids
+        for lane in range(lanes.WIDTH):
+            rows = scene.faces[ids[lane] - part.first_id + part.first_face]
+            for k in ti.static(range(3)):
+                triangles.rows[lane + k * lanes.WIDTH] = rows[k]
+        for corner in range(3 * lanes.WIDTH):
+            vertex = scene.vertices[triangles.rows[corner]]
+            triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
+        for corner in range(3 * lanes.WIDTH):
+            position, normal = triangles.corners[:, corner], triangles.normals[:, corner]
+            triangles.corners[:, corner] = times(part.linear, position) + part.offset
+            triangles.normals[:, corner] = unit(times(part.normal_matrix, normal))
+
+
+@ti.func
+def at_corners(values: Ref, lane: i32) -> Any:
+    """A lane's three values."""
+    return values[:, lane], values[:, lane + lanes.WIDTH], values[:, lane + 2 * lanes.WIDTH]
+
+
+@ti.func
+def blend(values: Ref, lane: i32, weights: tm.vec3) -> tm.vec3:
+    """A lane's three values, interpolated."""
+    a, b, c = at_corners(values, lane)
+    return a + (b - a) * weights[1] + (c - a) * weights[2]

@@ -1,0 +1,63 @@
+"""All the parts of a scene, placed in render space.
+
+Render space is world space, moved and evenly scaled so that the scene is about one unit across and
+its detail lies near the origin. Kernels then need only 32-bit floats, whatever the scene's units.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from tirender.errors import InputError
+from tirender.io.models import Z_UP_SUFFIXES
+from tirender.scene.scene import Scene
+from tirender.stage.mesh import centre_of_detail
+from tirender.stage.parts import Flattener
+from tirender.stage.transforms import CUBE_CORNERS, affine, apply, bounds
+
+MOST_TRIANGLES = 2**31 - 2**20  # ids are 32-bit, and kernels count a little past the last
+
+
+class Stage:
+    def __init__(self, scene: Scene) -> None:
+        flattener = Flattener(scene)
+        self.parts = flattener.parts()
+        self.files = flattener.files
+        self.face_counts = np.array([len(part.mesh.faces) for part in self.parts], np.int64)
+        if self.face_counts.sum() > MOST_TRIANGLES:
+            raise InputError(f"has more than {MOST_TRIANGLES:,} triangles; repeat fewer meshes")
+
+        models = [item.mesh for item in scene.objects if item.mesh] or scene._files[:1]
+        z_up = models and all(path.suffix.lower() in Z_UP_SUFFIXES for path in models)
+        self.natural_up = "z" if z_up else "y"
+
+        to_world = np.array([part.to_world for part in self.parts]).reshape(-1, 4, 4)
+        low, high = np.reshape([part.mesh.bounds for part in self.parts], (-1, 2, 3)).swapaxes(0, 1)
+        corners = apply(to_world, np.where(CUBE_CORNERS < 0, low[:, None], high[:, None]))
+        self.origin, self.scale = _choose_space(corners, self.face_counts)
+        self.from_world = affine(self.scale, -self.origin * self.scale)
+
+        self.to_render = self.from_world @ to_world  # (parts, 4, 4)
+        self.corners = apply(self.from_world, corners)  # (parts, 8, 3): a box around each part
+        self.bounds = bounds(self.corners.reshape(-1, 3) if self.parts else CUBE_CORNERS)
+        self.handedness = np.linalg.slogdet(self.to_render[:, :3, :3]).sign  # -1 if mirrored
+        self.casters = np.array([part.casts_shadows for part in self.parts], bool)
+        self.double_sided = np.array([part.material.double_sided for part in self.parts], bool)
+
+    @cached_property
+    def outline(self) -> np.ndarray:
+        """Points that mark the scene's extent more closely than boxes do."""
+        placed = zip(self.to_render, self.parts, strict=True)
+        points = [apply(matrix, part.mesh.outline) for matrix, part in placed]
+        return np.concatenate(points or [CUBE_CORNERS])
+
+    def point(self, world: object) -> np.ndarray:
+        """A world-space position in render space."""
+        return (np.asarray(world) - self.origin) * self.scale
+
+
+def _choose_space(corners: np.ndarray, face_counts: np.ndarray) -> tuple[np.ndarray, float]:
+    if not len(corners):
+        return np.zeros(3), 1.0
+    extent = np.ptp(corners.reshape(-1, 3), axis=0).max() or 1.0
+    return centre_of_detail(corners, face_counts), 2.0 ** -np.frexp(extent)[1]
