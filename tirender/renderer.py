@@ -51,20 +51,26 @@ class Renderer:
     def render(self, *, camera: Camera | Mapping[str, Any] | None = None, **settings: Any) -> Frame:
         """One frame. `camera` replaces the scene's, and any setting holds for this call only."""
         chosen = self._settings._with(settings)
-        if camera is not None:
-            with located("camera"):
-                camera = Camera._parse(camera)
-        with located(self._origin if camera is None else None):
-            seen = view.resolve(camera or self._scene.camera or Camera(), chosen, self._stage)
+        return self._frame(self._view(camera, chosen), chosen)
+
+    def _view(self, camera: Camera | Mapping[str, Any] | None, settings: Settings) -> view.View:
+        if camera is None:
+            with located(self._origin):
+                return view.resolve(self._scene.camera or Camera(), settings, self._stage)
+        with located("camera"):
+            camera = Camera._parse(camera)
+        return view.resolve(camera, settings, self._stage)
+
+    def _frame(self, seen: view.View, settings: Settings) -> Frame:
         lights = lighting.resolve(self._scene, seen, self._stage)
-        backdrop = self._backdrop(chosen)
+        backdrop = self._backdrop(settings)
 
         from tirender.device import runtime
         from tirender.raster import engine
 
         with runtime.using(self._backend) as device:
-            outputs = engine.render(self._uploaded(device), seen, lights, chosen, backdrop)
-        return Frame(rgba=outputs.pop("color", None), **outputs, _sources=self._files(chosen))
+            outputs = engine.render(self._uploaded(device), seen, lights, settings, backdrop)
+        return Frame(rgba=outputs.pop("color", None), **outputs, _sources=self._files(settings))
 
     def _files(self, settings: Settings) -> tuple[Path, ...]:
         """Every file that a render reads, which no output may replace."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import json
 import os
 import platform
@@ -36,12 +37,13 @@ def requested(name: str | None) -> str:
     return name
 
 
+@functools.cache
 def choose(name: str) -> str:
     """The backend that a request stands for."""
     if name == "auto":
-        for gpu in GPUS:
+        for gpu in GPUS if _may_have_a_gpu() else ():
             # Our CPU kernels are much faster than a driver that imitates a GPU.
-            if _may_have_a_gpu() and (found := status(gpu)).usable and not found.software:
+            if (found := status(gpu)).usable and not found.software:
                 return gpu
         return "cpu"
     if not status(name).usable and not (found := status(name, fresh=True)).usable:

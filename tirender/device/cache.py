@@ -30,3 +30,9 @@ def kernels(backend: str) -> Path | None:
             if time.time() - lock.stat().st_mtime > _STALE_SECONDS:
                 lock.unlink()
     return path
+
+
+def is_cold(backend: str) -> bool:
+    """Whether no kernel has been kept yet, so that the next render compiles them all."""
+    path = kernels(backend)
+    return path is None or not any(path.glob("*.tic"))

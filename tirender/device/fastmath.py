@@ -1,4 +1,8 @@
-"""Functions made of plain arithmetic, since a call into libm keeps a lane loop scalar."""
+"""Functions made of plain arithmetic, since a call into libm keeps a lane loop scalar.
+
+Taichi compiles `vector / number` to a division for each component, and `ti.max` to three
+instructions that look for NaN. Hot loops multiply by a reciprocal, and use `at_least`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,17 +23,34 @@ def _fit(function: Callable[..., np.ndarray], low: float, high: float, degree: i
     return [float(f"{c:.9g}") for c in fitted.convert(kind=Polynomial).coef[::-1]]
 
 
-_LOG2 = _fit(lambda x: np.log2(1 + x) / x, 0.5**0.5 - 1, 2**0.5 - 1, 7)
+_LOG2 = _fit(lambda x: np.log2(1 + x) / x, 0.5**0.5 - 1, 2**0.5 - 1, 5)
 _EXP2 = _fit(lambda x: np.expm1(x * np.log(2)) / x, -0.5, 0.5, 3)
 _ENCODE = _fit(lambda root: srgb.encode(root**4), srgb.LINEAR_TOE**0.25, 1, 5)
 _DECODE = _fit(lambda x: np.sqrt(srgb.decode(x)), srgb.ENCODED_TOE, 1, 7)
 
 
 @ti.func
+def at_least(x: Ref, low: Ref) -> Any:
+    return ti.select(x > low, x, low)
+
+
+@ti.func
+def at_most(x: Ref, high: Ref) -> Any:
+    return ti.select(x < high, x, high)
+
+
+@ti.func
+def clamp(x: Ref, low: Ref, high: Ref) -> Any:
+    raised = ti.select(x > low, x, low)
+    return ti.select(raised < high, raised, high)
+
+
+@ti.func
 def _polynomial(coefficients: Ref, x: Ref) -> Any:
-    total = x * coefficients[0] + coefficients[1]
-    for coefficient in ti.static(coefficients[2:]):
-        total = total * x + coefficient
+    """Of an even number of terms, taken in pairs to halve the chain of operations that wait."""
+    square, total = x * x, x * coefficients[0] + coefficients[1]
+    for k in ti.static(range(2, len(coefficients), 2)):
+        total = total * square + (x * coefficients[k] + coefficients[k + 1])
     return total
 
 
@@ -44,22 +65,23 @@ def log2(x: f32) -> f32:
 
 @ti.func
 def exp2(x: f32) -> f32:
-    bounded = ti.min(ti.max(x, -100.0), 100.0)
-    whole = ti.floor(bounded + 0.5)
-    rest = bounded - whole
-    return (1 + rest * _polynomial(_EXP2, rest)) * ti.bit_cast((i32(whole) + 127) << 23, f32)
+    """For x that is not above 0."""
+    biased = at_least(x, -100.0) + 127.5
+    whole = i32(biased)
+    rest = at_least(x, -100.0) - (whole - 127)
+    return (1 + rest * _polynomial(_EXP2, rest)) * ti.bit_cast(whole << 23, f32)
 
 
 @ti.func
 def power(x: f32, exponent: f32) -> f32:
-    """max(x, 0) ** exponent."""
-    return exp2(exponent * log2(ti.max(x, TINY)))
+    """For x clamped to between 0 and 1."""
+    return exp2(exponent * log2(clamp(x, TINY, 1.0)))
 
 
 @ti.func
 def unit(vector: tm.vec3) -> tm.vec3:
     """At length 1. Zero stays zero."""
-    return vector * ti.rsqrt(ti.max(dot(vector, vector), TINY))
+    return vector * ti.rsqrt(dot(vector, vector) + TINY)
 
 
 # Taichi's own products expand into several more functions, which slows every start-up.
@@ -80,14 +102,9 @@ def times(matrix: Ref, vector: Ref) -> Any:
 
 
 @ti.func
-def saturate(x: Ref) -> Any:
-    return ti.min(ti.max(x, 0.0), 1.0)
-
-
-@ti.func
 def encode_srgb(linear: tm.vec3) -> tm.vec3:
     """Clamped to between 0 and 1."""
-    x = saturate(linear)
+    x = clamp(linear, 0.0, 1.0)
     root = ti.sqrt(ti.sqrt(x))
     return ti.select(x <= srgb.LINEAR_TOE, x * srgb.TOE_SLOPE, _polynomial(_ENCODE, root))
 

@@ -13,6 +13,7 @@ from typing import Any
 from tirender.device.taichi import Ref, i32, ti, tm
 
 SIDE = 1  # a block of SIDE x SIDE pixels fills the lanes
+SIDE_BITS = 0
 WIDTH = 1
 RUN = 1  # how many blocks of a row one thread takes
 BLOCK_DIM = 1  # how many loop iterations Taichi hands out at a time
@@ -32,8 +33,9 @@ CornerInts: Any = None
 
 def configure(on_cpu: bool) -> None:
     global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec3s, IVec4s
-    global CornerVec3s, CornerVec4s, CornerInts
-    SIDE, RUN, BLOCK_DIM = (4, 128, 1) if on_cpu else (1, 1, 64)
+    global SIDE_BITS, CornerVec3s, CornerVec4s, CornerInts
+    SIDE_BITS, RUN, BLOCK_DIM = (2, 128, 1) if on_cpu else (0, 1, 64)
+    SIDE = 1 << SIDE_BITS
     WIDTH = SIDE * SIDE
     Floats, Ints = (ti.types.vector(WIDTH, kind) for kind in (ti.f32, ti.i32))
     Vec2s, Vec3s, Vec4s = (ti.types.matrix(rows, WIDTH, ti.f32) for rows in (2, 3, 4))
@@ -49,7 +51,7 @@ def blocks(pixels: int) -> int:
 
 @ti.func
 def pixel(block: tm.ivec2, lane: i32) -> tm.ivec2:
-    return block * SIDE + tm.ivec2(lane & (SIDE - 1), lane >> (SIDE // 2))
+    return block * SIDE + tm.ivec2(lane & (SIDE - 1), lane >> SIDE_BITS)
 
 
 def runs(size: tuple[int, int]) -> int:
@@ -90,14 +92,23 @@ def store(picture: Ref, block: tm.ivec2, size: tm.ivec2, values: Ref) -> None:
 @ti.func
 def index_of(at: tm.ivec2, row_stride: i32) -> i32:
     """A pixel's place in a picture that is stored block by block, as `split` takes it."""
-    block, within = at >> (SIDE // 2), at & (SIDE - 1)
+    block, within = at >> SIDE_BITS, at & (SIDE - 1)
     return (block.y * row_stride + block.x) * WIDTH + within.y * SIDE + within.x
 
 
 @ti.func
 def split(index: i32) -> Any:
     """The block and the lane."""
-    return index >> (SIDE // 2 * 2), index & (WIDTH - 1)
+    return index >> (2 * SIDE_BITS), index & (WIDTH - 1)
+
+
+@ti.func
+def one_by_one(index: i32) -> i32:
+    """Never true. A loop that may break on it loads from memory with plain instructions.
+
+    LLVM would otherwise choose gather instructions, which many CPUs run several times slower.
+    """
+    return index < 0
 
 
 @ti.func

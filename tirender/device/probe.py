@@ -9,7 +9,7 @@ import numpy as np
 
 from tirender.device import runtime
 from tirender.device.backends import Status
-from tirender.device.taichi import Void, Array, ti
+from tirender.device.taichi import Array, Void, ti
 
 _VULKAN_LIBRARIES = {"win32": "vulkan-1.dll", "darwin": "libvulkan.1.dylib"}
 _VULKAN_CPU_DEVICE = 4  # VK_PHYSICAL_DEVICE_TYPE_CPU

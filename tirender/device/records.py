@@ -1,4 +1,7 @@
-"""Tables of structs, filled in NumPy and read in kernels as rows of 32-bit words."""
+"""Tables of structs, filled in NumPy and read in kernels as rows of 32-bit words.
+
+Tables are small and never written by kernels, so they are passed as they are, with no upload.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

@@ -20,6 +20,14 @@ _LARGEST_ARRAY = 2**31  # bytes; Vulkan and Metal address buffers with 32 bits
 _GPU_THREADS = 1 << 17
 _GPU_STEPS = 1 << 15  # half of what lavapipe lets a thread's loops run, and well short of a reset
 
+# Set while we hold the runtime, so that they apply in a host program's too and leave it as it was.
+_COMPILER_OPTIONS = {
+    "advanced_optimization": False,  # it takes minutes over lanes, and LLVM or the driver redoes it
+    "cfg_optimization": False,
+    "cache_loop_invariant_global_vars": False,  # it lets nested loops read stale values
+    "make_cpu_multithreading_loop": False,  # hand out work as threads come free
+}
+
 _lock = threading.RLock()
 _current: "Device | None" = None
 
@@ -91,8 +99,6 @@ def initialise(name: str, cached: bool = True) -> None:
                 log_level="error",
                 offline_cache=folder is not None,
                 **({"offline_cache_file_path": str(folder)} if folder else {}),
-                cache_loop_invariant_global_vars=False,  # it lets nested loops read stale values
-                make_cpu_multithreading_loop=False,  # hand out work as threads come free
             )
     finally:
         if override is not None:
@@ -105,10 +111,19 @@ def using(backend: str) -> Iterator[Device]:
     global _current
     with _lock:
         _current = _device_for(backend)
+        config = _current.program.config()
+        before = {name: getattr(config, name) for name in _COMPILER_OPTIONS}
         try:
+            _configure(config, _COMPILER_OPTIONS)
             yield _current
         finally:
+            _configure(config, before)
             ti.sync()  # an array that is dropped while a GPU still uses it leaks
+
+
+def _configure(config: Any, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        setattr(config, name, value)
 
 
 def _device_for(backend: str) -> Device:
@@ -125,8 +140,6 @@ def _device_for(backend: str) -> Device:
                 f"this program runs Taichi on {device.name}, and changing to {backend} would "
                 f"destroy its data; use backend={device.name!r}"
             )
-        return device
-    if device and device.name == backend:
         return device
     name = backends.choose(backend)
     if device and device.name == name:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tirender import srgb
 from tirender.device import lanes, records
-from tirender.device.fastmath import decode_srgb, encode_srgb, saturate
+from tirender.device.fastmath import at_least, at_most, clamp, decode_srgb, encode_srgb
 from tirender.device.runtime import Device
 from tirender.device.taichi import Lanes, Ref, f32, i32, rows_of, ti, tm
 from tirender.film import tonemap
@@ -120,9 +120,11 @@ def develop(film: Ref, block: tm.ivec2, total: Ref, covered: i32, rgba: Ref, lin
         behind = _background(film, block, rgba)
         colors = _tone(film, total)
         for lane in range(lanes.WIDTH):
-            cover = ti.min(total[3, lane], 1.0)
-            over = tm.vec4(saturate(colors[:, lane]), 1) * cover + behind[:, lane] * (1 - cover)
-            straight = tm.vec4(encode_srgb(over.xyz / ti.max(over.w, 1e-6)), over.w)
+            cover = at_most(total[3, lane], 1.0)
+            over = tm.vec4(clamp(colors[:, lane], 0.0, 1.0), 1) * cover + behind[:, lane] * (
+                1 - cover
+            )
+            straight = tm.vec4(encode_srgb(over.xyz * (1 / at_least(over.w, 1e-6))), over.w)
             octets = ti.cast(straight * 255 + 0.5, i32) << tm.ivec4(0, 8, 16, 24)
             pixels[lane] = octets.x | octets.y | octets.z | octets.w
         if film.keeps_linear:
@@ -150,7 +152,9 @@ def _background(film: Ref, block: tm.ivec2, rgba: Ref) -> Lanes:
 def _tone(film: Ref, total: Ref) -> Lanes:
     colors = lanes.Vec3s(0)
     for lane in range(lanes.WIDTH):
-        colors[:, lane] = ti.min(total[:3, lane] * (film.gain / ti.max(total[3, lane], 1e-6)), 1e9)
+        colors[:, lane] = at_most(
+            total[:3, lane] * (film.gain / at_least(total[3, lane], 1e-6)), 1e9
+        )
     if film.curve == tonemap.NEUTRAL:
         for lane in range(lanes.WIDTH):
             colors[:, lane] = tonemap.neutral(colors[:, lane])

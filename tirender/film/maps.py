@@ -6,7 +6,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.device.taichi import Array, Ref, f32, i32, rows_of, ti, tm
+from tirender.device.taichi import Array, Ref, f32, rows_of, ti, tm
 from tirender.scene.settings import Settings
 
 Normals: Any = rows_of(3, f32)

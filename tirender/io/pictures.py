@@ -25,7 +25,9 @@ Arrays = Mapping[str, np.ndarray]  # by the names of Frame's attributes
 
 def check(path: Path, sources: Iterable[Path] = ()) -> None:
     if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: tirender cannot write that kind; use one of {' '.join(SUFFIXES)}")
+        raise InputError(
+            f"{path}: tirender cannot write that kind; use one of {' '.join(SUFFIXES)}"
+        )
     check_destination(path, sources)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.device.taichi import Void, Array, Ref, i32, ti, tm, u32
+from tirender.device.taichi import Array, Ref, Void, i32, ti, tm, u32
 from tirender.raster import clip, edges, holes, setup
 from tirender.raster.canvas import LARGEST_SIDE, Buffers, Canvas, Target, block_index, sample_offset
 from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
@@ -42,14 +42,19 @@ class Bands:
 
 
 @ti.func
-def _mark(canvas: Ref, marks: Ref, slot: i32, xs: tm.ivec3, ys: tm.ivec3) -> None:
-    row = (slot >> 5) * _BANDS
+def _first_word(batch: i32, band: i32) -> i32:
+    return (batch * _BANDS + band) * _BATCH_WORDS
+
+
+@ti.func
+def _mark(canvas: Ref, marks: Ref, batch: i32, slot: i32, first: tm.ivec2, last: tm.ivec2) -> None:
+    word = (slot >> 5) - batch * _BATCH_WORDS
     if slot & 31 == 0:
         for band in range(((canvas.size.y - 1) >> _BAND_BITS) + 1):
-            marks[row + band] = 0
-    first, last = edges.pixel_box(canvas, xs, ys)
+            marks[_first_word(batch, band) + word] = 0
     for band in range(first.y >> _BAND_BITS, (last.y >> _BAND_BITS) + 1):
-        marks[row + band] = marks[row + band] | (1 << (slot & 31))  # |= would be atomic
+        place = _first_word(batch, band) + word
+        marks[place] = marks[place] | (1 << (slot & 31))  # |= would be atomic
 
 
 @ti.kernel
@@ -77,10 +82,12 @@ def _cover(
         if fresh:
             _clear(canvas, band, depth, ids)
         for batch in range(batches):
-            for word in range(batch * _BATCH_WORDS, batch * _BATCH_WORDS + ((counts[batch] + 31) >> 5)):
-                bits = marks[word * _BANDS + band]
+            for word in range((counts[batch] + 31) >> 5):
+                bits = marks[_first_word(batch, band) + word]
                 while bits:
-                    words = slots[word * 32 + tm.popcnt((bits & -bits) - 1)]
+                    words = slots[
+                        (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
+                    ]
                     bits &= bits - 1
                     triangle, mask = edges.unpack(words), holes.Mask()
                     if ti.static(has_holes):
@@ -90,10 +97,12 @@ def _cover(
 
 @ti.func
 def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref) -> None:
-    last = (canvas.size - 1) >> 2
-    first_row = band << (_BAND_BITS - 2)
+    last = (canvas.size - 1) >> lanes.SIDE_BITS
+    first_row = band << (_BAND_BITS - lanes.SIDE_BITS)
     for sample in range(canvas.samples):
-        for row in range(first_row, ti.min(first_row + (1 << (_BAND_BITS - 2)), last.y + 1)):
+        for row in range(
+            first_row, ti.min(first_row + (1 << (_BAND_BITS - lanes.SIDE_BITS)), last.y + 1)
+        ):
             start = block_index(canvas, sample, tm.ivec2(0, row))
             for index in range(start, start + last.x + 1):
                 depth[index] = ti.bit_cast(canvas.far, u32)
@@ -105,24 +114,24 @@ def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref) -> None:
 def _fill(
     canvas: Ref, band: i32, triangle: Ref, scene: Ref, mask: Ref, depth: Ref, ids: Ref, masked: Ref
 ) -> None:
-    first, last = edges.pixel_box(canvas, triangle.xs, triangle.ys)
+    first, last = triangle.first, triangle.last
     first.y = ti.max(first.y, band << _BAND_BITS)
     last.y = ti.min(last.y, ((band + 1) << _BAND_BITS) - 1)
     for sample in range(canvas.samples):
         offset = sample_offset(canvas, sample)
         c = edges.constants(triangle, offset)
-        for row in range(first.y >> 2, (last.y >> 2) + 1):
+        for row in range(first.y >> lanes.SIDE_BITS, (last.y >> lanes.SIDE_BITS) + 1):
             left, right = first.x, last.x
             if right - left > 16:
-                left, right = _span(triangle, c, row * 4, left, right)
-            for column in range(left >> 2, (right >> 2) + 1):
+                left, right = _span(triangle, c, row * lanes.SIDE, left, right)
+            for column in range(left >> lanes.SIDE_BITS, (right >> lanes.SIDE_BITS) + 1):
                 block = tm.ivec2(column, row)
                 index = block_index(canvas, sample, block)
-                start = triangle.a * (column * 4) + triangle.b * (row * 4) + c
-                step = edges.from_corner(triangle, block * 4, offset)
+                start = triangle.a * (column * lanes.SIDE) + triangle.b * (row * lanes.SIDE) + c
+                step = edges.from_corner(triangle, block * lanes.SIDE, offset)
                 old, new = ti.cast(depth[index], i32), lanes.Ints(0)
                 for lane in range(lanes.WIDTH):
-                    x, y = lane & 3, lane >> 2
+                    x, y = lane & (lanes.SIDE - 1), lane >> lanes.SIDE_BITS
                     sides = start + triangle.a * x + triangle.b * y
                     bits = edges.depth_bits(triangle, step + tm.vec2(x, y))
                     new[lane] = bits | ((sides[0] | sides[1] | sides[2]) >> 31)  # -1 if outside
@@ -136,7 +145,7 @@ def _fill(
 @ti.func
 def _span(triangle: Ref, c: tm.ivec3, top: i32, left: i32, right: i32) -> Any:
     """Narrow a range of columns to those where a row of blocks may meet the triangle."""
-    best = c + triangle.a * left + triangle.b * ti.select(triangle.b > 0, top + 3, top)
+    best = c + triangle.a * left + triangle.b * ti.select(triangle.b > 0, top + lanes.SIDE - 1, top)
     crossing = left - best / ti.select(triangle.a == 0, 1, triangle.a)
     low = ti.select(triangle.a > 0, crossing - 1, left)
     high = ti.select(triangle.a < 0, crossing + 1, right)
@@ -148,5 +157,7 @@ def _punch(scene: Ref, mask: Ref, step: tm.vec2, old: Ref, new: Ref) -> None:
     if mask.cutoff > 0:
         for lane in range(lanes.WIDTH):
             if new[lane] >= old[lane]:
-                if holes.is_hole(scene, mask, step + tm.vec2(lane & 3, lane >> 2)):
+                if holes.is_hole(
+                    scene, mask, step + tm.vec2(lane & (lanes.SIDE - 1), lane >> lanes.SIDE_BITS)
+                ):
                     new[lane] = -1

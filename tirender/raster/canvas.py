@@ -38,7 +38,9 @@ class Canvas:
     row_stride: i32  # in blocks
     plane_stride: i32
     samples: i32
+    spacing: f32  # of the samples' rows and columns, in subpixels
     lattice: i32
+    lattice_turn: f32
     margin: i32  # subpixels from a pixel's side to its nearest sample
     far: f32  # the least nearness that is drawn
     keeps_ids: i32
@@ -64,7 +66,9 @@ class Target:
         derived = {
             "row_stride": self.row_stride or across,
             "plane_stride": across * down,
+            "spacing": SUBPIXELS / self.samples,
             "lattice": _lattice(self.samples),
+            "lattice_turn": _lattice(self.samples) / (self.samples + 1),
             "margin": max(SUBPIXELS // (2 * self.samples) - (self.samples > 1), 0),
         }
         return records.one(Canvas, **vars(self) | derived)
@@ -79,7 +83,9 @@ def _lattice(samples: int) -> int:
     period = samples + 1
 
     def spacing(step: int) -> float:
-        return min(math.hypot(k, min(k * step % period, -k * step % period)) for k in range(1, period))
+        return min(
+            math.hypot(k, min(k * step % period, -k * step % period)) for k in range(1, period)
+        )
 
     return max((step for step in range(1, period) if math.gcd(step, period) == 1), key=spacing)
 
@@ -87,10 +93,9 @@ def _lattice(samples: int) -> int:
 @ti.func
 def sample_offset(canvas: Ref, sample: i32) -> tm.ivec2:
     """Where a sample lies in its pixel, in subpixels."""
-    period = canvas.samples + 1
-    row = (sample + 1) * canvas.lattice
-    row -= period * i32(row * (1 / period))  # an integer division would be slower
-    return ti.cast(tm.vec2(sample + 0.5, row - 0.5) * (SUBPIXELS / canvas.samples) + 0.5, i32)
+    k = sample + 1
+    row = k * canvas.lattice - (canvas.samples + 1) * i32(k * canvas.lattice_turn)  # a quick modulo
+    return ti.cast((tm.vec2(k, row) - 0.5) * canvas.spacing + 0.5, i32)
 
 
 @ti.func

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tirender.device.fastmath import TINY, cross, dot
+from tirender.device.fastmath import at_least, clamp, cross, dot
 from tirender.device.taichi import Ref, f32, i32, ti, tm
 from tirender.raster.canvas import GUARD_BAND, LARGEST_SIDE, SUBPIXELS
 
@@ -18,8 +18,8 @@ Polygon: Any = ti.types.matrix(7, MOST_CORNERS, f32)
 @ti.func
 def to_screen(clip: tm.vec4) -> tm.vec3:
     """x and y in whole subpixels, and nearness."""
-    point = clip.xyz / ti.max(clip.w, TINY)
-    return tm.vec3(ti.floor(ti.min(ti.max(point.xy, _LOW), _HIGH) * SUBPIXELS + 0.5), point.z)
+    point = clip.xyz * (1 / at_least(clip.w, 1e-20))
+    return tm.vec3(ti.floor(clamp(point.xy, _LOW, _HIGH) * SUBPIXELS + 0.5), point.z)
 
 
 @ti.func

@@ -3,7 +3,7 @@
 from typing import Any
 
 from tirender.device import lanes, records
-from tirender.device.taichi import Void, Array, Ref, i32, ti, tm
+from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import maps
 from tirender.raster import fragments
 from tirender.raster.canvas import Canvas

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tirender.device import records
-from tirender.device.taichi import ti
 from tirender.raster.bands import Bands
 from tirender.raster.canvas import Target
 from tirender.raster.setup import Placement
@@ -26,6 +25,5 @@ def draw(
         "culled_turn": back * culled,
         "to_clip": view.to_clip @ stage.to_render,
     }
-    placements = device.upload(records.table(Placement, len(stage.parts), columns))
+    placements = records.table(Placement, len(stage.parts), columns)
     device.shared(Bands if device.on_cpu else Strands).draw(geometry, placements, target)
-    ti.sync()  # before the placements are dropped

@@ -1,25 +1,19 @@
-"""Triangles on the screen: snapped corners, exact edge functions, and a plane of nearness.
-
-A triangle is a row of ten words: three x and three y in subpixels, three nearnesses, and its id.
-"""
+"""Triangles on the screen: snapped corners, exact edge functions, and a plane of nearness."""
 
 from typing import Any
 
+from tirender.device.fastmath import at_least, at_most, clamp
 from tirender.device.taichi import Ref, f32, i32, rows_of, ti, tm
 from tirender.raster.canvas import SUBPIXEL_BITS, SUBPIXELS
 
-WORDS = 10
+WORDS = 16  # one cache line; `measure` gives their order
+Words: Any = ti.types.vector(WORDS, i32)
 ScreenTriangles: Any = rows_of(WORDS, i32)
 _FRACTION = SUBPIXELS - 1
 
 
 @ti.func
-def pack(xs: tm.ivec3, ys: tm.ivec3, nearness: tm.vec3, triangle_id: i32) -> Any:
-    return ti.types.vector(WORDS, i32)(xs, ys, ti.bit_cast(nearness, i32), triangle_id)
-
-
-@ti.func
-def doubled_area(xs: tm.ivec3, ys: tm.ivec3) -> f32:
+def _doubled_area(xs: tm.ivec3, ys: tm.ivec3) -> f32:
     """Above 0 if the corners run clockwise on the screen. Its sign is exact.
 
     The products need 40 bits, so whole pixels and their fractions are summed apart.
@@ -31,7 +25,7 @@ def doubled_area(xs: tm.ivec3, ys: tm.ivec3) -> f32:
 
 
 @ti.func
-def pixel_box(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3) -> Any:
+def _pixel_box(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3) -> Any:
     """The first and last pixel that may have a sample inside. The first is greater if none has."""
     low = tm.ivec2(ti.min(xs[0], xs[1], xs[2]), ti.min(ys[0], ys[1], ys[2]))
     high = tm.ivec2(ti.max(xs[0], xs[1], xs[2]), ti.max(ys[0], ys[1], ys[2]))
@@ -39,11 +33,32 @@ def pixel_box(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3) -> Any:
     return first, ti.min((high - canvas.margin) >> SUBPIXEL_BITS, canvas.size - 1)
 
 
+@ti.func
+def measure(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3, nearness: tm.vec3, triangle_id: i32) -> Any:
+    """A triangle's words, with its corners put in clockwise order, and its area as it came.
+
+    The area is 0 if the triangle is sure to cover no sample.
+    """
+    area = _doubled_area(xs, ys)
+    first, last = _pixel_box(canvas, xs, ys)
+    across, down, rise = xs.yz - xs.x, ys.yz - ys.x, nearness.yz - nearness.x
+    slope = tm.vec2(down.y * rise.x - down.x * rise.y, across.x * rise.y - across.y * rise.x)
+    slope *= SUBPIXELS / ti.select(area == 0, 1.0, area)
+    least = at_most(at_most(nearness.x, nearness.y), nearness.z)
+    most = at_least(at_least(nearness.x, nearness.y), nearness.z)
+    plane = ti.bit_cast(ti.Vector([nearness.x, slope.x, slope.y, least, most]), i32)
+    corners = ti.select(area > 0, xs, xs.xzy), ti.select(area > 0, ys, ys.xzy)
+    words = Words(first, last, corners[0], corners[1], plane, triangle_id)
+    return words, ti.select((first.x <= last.x) & (first.y <= last.y), area, 0.0)
+
+
 @ti.dataclass
 class Edges:
     """Edge k runs from corner k. Its function, a x + b y + c, is not negative inside."""
 
-    xs: tm.ivec3
+    first: tm.ivec2  # with `last`, the box of pixels
+    last: tm.ivec2
+    xs: tm.ivec3  # in subpixels
     ys: tm.ivec3
     a: tm.ivec3
     b: tm.ivec3
@@ -56,14 +71,9 @@ class Edges:
 
 @ti.func
 def unpack(words: Ref) -> Edges:
-    xs, ys, nearness = words[0:3], words[3:6], ti.bit_cast(words[6:9], f32)
-    area = doubled_area(xs, ys)
+    xs, ys, plane = words[4:7], words[7:10], ti.bit_cast(words[10:15], f32)
     a, b = ys - ys.yzx, xs.yzx - xs
-    rise = nearness.yz - nearness.x
-    slope = (tm.vec2(a[2], b[2]) * rise[0] + tm.vec2(a[0], b[0]) * rise[1]) * (SUBPIXELS / area)
-    turn = ti.select(area > 0, 1, -1)
-    least, most = ti.min(*nearness), ti.max(*nearness)
-    return Edges(xs, ys, a * turn, b * turn, nearness.x, slope, least, most, words[9])
+    return Edges(words[:2], words[2:4], xs, ys, a, b, plane[0], plane[1:3], *plane[3:], words[15])
 
 
 @ti.func
@@ -73,7 +83,7 @@ def constants(edges: Ref, offset: tm.ivec2) -> tm.ivec3:
     This is the exact function divided by SUBPIXELS and rounded down, which keeps its sign.
     A sample on an edge belongs to the triangle if that is a top or left edge.
     """
-    owned = (edges.a > 0) | ((edges.a == 0) & (edges.b > 0))
+    owned = 2 * edges.a + ti.select(edges.b > 0, 1, 0) > 0
     fine = edges.a * (offset.x - (edges.xs & _FRACTION)) + ti.select(owned, 0, -1)
     fine += edges.b * (offset.y - (edges.ys & _FRACTION))
     whole = edges.a * (edges.xs >> SUBPIXEL_BITS) + edges.b * (edges.ys >> SUBPIXEL_BITS)
@@ -90,4 +100,4 @@ def from_corner(edges: Ref, pixel: tm.ivec2, offset: tm.ivec2) -> tm.vec2:
 def depth_bits(edges: Ref, step: tm.vec2) -> i32:
     """The bits of the nearness at a step from the first corner. A sliver's plane may overshoot."""
     nearness = edges.nearness + edges.slope.x * step.x + edges.slope.y * step.y
-    return ti.bit_cast(ti.min(ti.max(nearness, edges.least), edges.most), i32)
+    return ti.bit_cast(clamp(nearness, edges.least, edges.most), i32)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tirender.device import lanes, records
-from tirender.device.taichi import ti
 from tirender.film import buckets, film, maps
 from tirender.raster import describe, shade
 from tirender.raster.canvas import LARGEST_SIDE, PICTURE_SAMPLES, Buffers, Target
@@ -82,13 +81,12 @@ def _shade(
             "end_map": group.starts[1:],
         },
     )
-    job, lamps, shadows = map(device.upload, (job, lamps, shadow_maps.prepare(geometry, group.views)))
+    shadows = shadow_maps.prepare(geometry, group.views)
     buffers = device.shared(Buffers)
     fields = buffers.depth, buffers.ids, device.shared(film.sums)
     steps = target.samples * (target.samples + _FRAGMENT_STEPS + len(group.lamps) * _LIGHT_STEPS)
     for runs in device.launches(lanes.runs(target.size), steps):
         shade.shade(*runs, job, *geometry.arrays, lamps, shadows, *sheet.arrays, *fields)
-    ti.sync()  # before the tables are dropped
 
 
 def _describe(
@@ -103,7 +101,7 @@ def _describe(
         sheet=sheet.record(),
         shading=SHADINGS[settings.shading],
     )
-    inputs = device.upload(job), scene.vertices, scene.faces, scene.parts
+    inputs = job, scene.vertices, scene.faces, scene.parts
     for runs in device.launches(lanes.runs(target.size), _FRAGMENT_STEPS):
         describe.describe(*runs, *inputs, *sheet.arrays, device.shared(Buffers).ids)
     return sheet.outputs()

@@ -25,9 +25,7 @@ def restart(fragments: Ref) -> None:
 
 
 @ti.func
-def take(
-    scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref
-) -> Lanes:
+def take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref) -> Lanes:
     """Each pixel's next fragment, where that is of the last part with any left in the block.
 
     Returns whether there was one, and whether more remain.
@@ -49,9 +47,9 @@ def take(
         for lane in range(lanes.WIDTH):
             taken = best[lane] >= part.first_id
             samples = ti.select(taken, count[lane], 0)
-            within = sums[:, lane] / f32(count[lane] * SUBPIXELS)
+            within = sums[:, lane] * (1 / f32(count[lane] * SUBPIXELS))
             fragments.id[lane] = ti.select(taken, best[lane], top)
-            fragments.share[lane] = samples / canvas.samples
+            fragments.share[lane] = samples * (canvas.spacing * (1 / SUBPIXELS))
             fragments.point[:, lane] = lanes.pixel(block, lane) + within
             fragments.ceiling[lane] = ti.select(taken, best[lane], fragments.ceiling[lane])
             more |= left[lane] - samples

@@ -8,10 +8,10 @@ from typing import Any
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
-from tirender.device.taichi import Void, Array, Lanes, Ref, f32, i32, ti, tm
+from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
 from tirender.raster import clip, edges
 from tirender.raster.canvas import Canvas
-from tirender.shading.geometry import Faces, Vertices, find_row
+from tirender.shading.geometry import Faces, Vertices, at_corners, find_row
 
 
 @ti.dataclass
@@ -50,6 +50,7 @@ def set_up(
     for batch in range((end_id - first_id + batch_size - 1) // batch_size):
         canvas = records.read(Canvas, canvases, 0)
         corners, polygon = _no_corners(), clip.Polygon(0)
+        measured = ti.types.matrix(edges.WORDS, lanes.WIDTH, i32)(0)
         first_slot = batch * batch_size * clip.MOST_PIECES
         slot = first_slot
         next_id = first_id + batch * batch_size
@@ -60,21 +61,16 @@ def set_up(
             while part.drawn and next_id < stop:
                 count = ti.min(stop - next_id, lanes.WIDTH)
                 _project(part, vertices, faces, next_id, count, corners)
-                fates = _judge(canvas, part, corners)
+                fates = _judge(canvas, part, corners, next_id, measured)
                 for lane in range(count):
-                    pieces = fates[lane]
-                    if pieces == _CLIPPED:
-                        pieces = _clip(corners, lane, polygon)
-                    for piece in range(pieces):
-                        xs, ys, nearness = _triangle(corners.screen, lane, lanes.WIDTH)
-                        shown = True
-                        if fates[lane] == _CLIPPED:
-                            xs, ys, nearness = _fan(polygon, piece)
-                            shown = _shows(canvas, part, xs, ys)
-                        if shown:
-                            slots[slot] = edges.pack(xs, ys, nearness, next_id + lane)
-                            file(canvas, bins, slot, xs, ys)
-                            slot += 1
+                    if fates[lane] == _WHOLE:
+                        _keep(canvas, measured[:, lane], batch, slot, slots, bins, file)
+                    elif fates[lane] == _CLIPPED:
+                        for piece in range(_clip(corners, lane, polygon)):
+                            a, b, c = polygon[4:, 0], polygon[4:, piece + 1], polygon[4:, piece + 2]
+                            words, shows = _measure(canvas, part, a, b, c, next_id + lane)
+                            if shows:
+                                _keep(canvas, words, batch, slot, slots, bins, file)
                 next_id += count
             next_id = stop
         counts[batch] = slot - first_slot
@@ -92,6 +88,8 @@ def _project(part: Ref, vertices: Ref, faces: Ref, first_id: i32, count: i32, co
     first_face = first_id - part.first_id + part.first_face
     for lane in range(count):
         rows = faces[first_face + lane]
+        if lanes.one_by_one(rows[0]):
+            break
         for k in ti.static(range(3)):
             corners.clip[:3, lane + k * lanes.WIDTH] = vertices[rows[k]][:3]
     # One loop for all three corners, so that a vertex lands alike in every triangle that has it.
@@ -104,22 +102,33 @@ def _project(part: Ref, vertices: Ref, faces: Ref, first_id: i32, count: i32, co
 
 
 @ti.func
-def _judge(canvas: Ref, part: Ref, corners: Ref) -> Lanes:
+def _judge(canvas: Ref, part: Ref, corners: Ref, first_id: i32, measured: Ref) -> Lanes:
     fates = lanes.Ints(0)
     for lane in range(lanes.WIDTH):
-        a, b = corners.outcode[lane], corners.outcode[lane + lanes.WIDTH]
-        c = corners.outcode[lane + 2 * lanes.WIDTH]
-        xs, ys, _ = _triangle(corners.screen, lane, lanes.WIDTH)
-        inside = ti.select(_shows(canvas, part, xs, ys), _WHOLE, _DROPPED)
-        fates[lane] = ti.select(a | b | c, ti.select(a & b & c, _DROPPED, _CLIPPED), inside)
+        a, b, c = at_corners(corners.screen, lane)
+        measured[:, lane], shows = _measure(canvas, part, a, b, c, first_id + lane)
+        p, q = corners.outcode[lane], corners.outcode[lane + lanes.WIDTH]
+        r = corners.outcode[lane + 2 * lanes.WIDTH]
+        crossing = ti.select(p & q & r, _DROPPED, _CLIPPED)
+        fates[lane] = ti.select(p | q | r, crossing, ti.select(shows, _WHOLE, _DROPPED))
     return fates
 
 
 @ti.func
-def _shows(canvas: Ref, part: Ref, xs: tm.ivec3, ys: tm.ivec3) -> i32:
-    area = edges.doubled_area(xs, ys)
-    first, last = edges.pixel_box(canvas, xs, ys)
-    return (area != 0) & (area * part.culled_turn <= 0) & (first.x <= last.x) & (first.y <= last.y)
+def _measure(canvas: Ref, part: Ref, a: tm.vec3, b: tm.vec3, c: tm.vec3, triangle_id: i32) -> Any:
+    """A triangle's words, and whether it is neither empty nor culled."""
+    xs, ys, nearness = tm.ivec3(a.x, b.x, c.x), tm.ivec3(a.y, b.y, c.y), tm.vec3(a.z, b.z, c.z)
+    words, area = edges.measure(canvas, xs, ys, nearness, triangle_id)
+    return words, (area != 0) & (area * part.culled_turn <= 0)
+
+
+@ti.func
+def _keep(
+    canvas: Ref, words: edges.Words, batch: i32, slot: Ref, slots: Ref, bins: Ref, file: Ref
+) -> None:
+    slots[slot] = words
+    file(canvas, bins, batch, slot, words[:2], words[2:4])
+    slot += 1
 
 
 @ti.func
@@ -129,18 +138,3 @@ def _clip(corners: Ref, lane: i32, polygon: Ref) -> i32:
         corner = lane + k * lanes.WIDTH
         polygon[:4, k], polygon[4:, k] = corners.clip[:, corner], corners.screen[:, corner]
     return clip.cut(polygon) - 2
-
-
-@ti.func
-def _triangle(screen: Ref, lane: i32, step: i32) -> Any:
-    return _by_axis(screen[:, lane], screen[:, lane + step], screen[:, lane + 2 * step])
-
-
-@ti.func
-def _fan(polygon: Ref, piece: i32) -> Any:
-    return _by_axis(polygon[4:, 0], polygon[4:, piece + 1], polygon[4:, piece + 2])
-
-
-@ti.func
-def _by_axis(a: tm.vec3, b: tm.vec3, c: tm.vec3) -> Any:
-    return tm.ivec3(a.x, b.x, c.x), tm.ivec3(a.y, b.y, c.y), tm.vec3(a.z, b.z, c.z)

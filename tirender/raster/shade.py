@@ -3,7 +3,7 @@
 from typing import Any
 
 from tirender.device import lanes, records
-from tirender.device.taichi import Void, Array, Ref, i32, ti, tm
+from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
 from tirender.raster import fragments
 from tirender.raster.canvas import Canvas
@@ -73,7 +73,9 @@ def shade(
                     surface.locate(triangles, rays, job.shading, spot)
                     surface.paint(scene, part, triangles, job.camera, rays, spot)
                     reflection.start(part.material, job.shading, job.ambient, spot, radiance)
-                    _add_lights(job, lamps, maps, depth, part, triangles, rays, spot, sites, radiance)
+                    _add_lights(
+                        job, lamps, maps, depth, part, triangles, rays, spot, sites, radiance
+                    )
                     for lane in range(lanes.WIDTH):
                         total[:, lane] += tm.vec4(radiance[:, lane], 1) * pieces.share[lane]
                     covered = 1

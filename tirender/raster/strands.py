@@ -10,7 +10,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.device.taichi import Void, Array, Ref, i32, ti, tm, u32
+from tirender.device.taichi import Array, Ref, Void, i32, ti, tm, u32
 from tirender.raster import clip, edges, holes, setup
 from tirender.raster.canvas import Buffers, Canvas, Target, block_index, sample_offset
 from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
@@ -33,7 +33,7 @@ class Strands:
         self._lengths = device.scratch(np.uint32, _CLASSES)
 
     def draw(self, geometry: Geometry, placements: Any, target: Target) -> None:
-        canvas, scene = self._device.upload(target.record()), geometry.arrays
+        canvas, scene = target.record(), geometry.arrays
         buffers = self._buffers.depth, self._buffers.ids
         lists = self._slots, self._counts, self._lists
         shared = canvas, placements, *scene, self._slots, self._lists, *buffers, geometry.has_holes
@@ -48,12 +48,10 @@ class Strands:
                     for start, stop in self._device.launches(length, _TESTS * 2, strands):
                         head = _CLASSES + size * _SLOTS + start
                         _cover(head, stop - start, strands, writes_ids, *shared)
-        ti.sync()  # before the canvas is dropped
 
 
 @ti.func
-def _enlist(canvas: Ref, lists: Ref, slot: i32, xs: tm.ivec3, ys: tm.ivec3) -> None:
-    first, last = edges.pixel_box(canvas, xs, ys)
+def _enlist(canvas: Ref, lists: Ref, _: i32, slot: i32, first: tm.ivec2, last: tm.ivec2) -> None:
     tests = (last.x - first.x + 1) * (last.y - first.y + 1) * canvas.samples
     size = 0
     for strands in ti.static(_STRANDS[:-1]):
@@ -113,13 +111,12 @@ def _cover(
         triangle, mask = edges.unpack(words), holes.Mask()
         if ti.static(has_holes):
             mask = holes.mask_of(scene, placements, triangle)
-        first, last = edges.pixel_box(canvas, triangle.xs, triangle.ys)
-        box = last - first + 1
+        box = triangle.last - triangle.first + 1
         item = thread % strands
         while item < box.x * box.y * canvas.samples:
             sample, place = _nth(item, box)
             item += strands
-            pixel, offset = first + place, sample_offset(canvas, sample)
+            pixel, offset = triangle.first + place, sample_offset(canvas, sample)
             sides = triangle.a * pixel.x + triangle.b * pixel.y + edges.constants(triangle, offset)
             step = edges.from_corner(triangle, pixel, offset)
             bits = edges.depth_bits(triangle, step)

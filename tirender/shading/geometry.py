@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tirender.device import lanes, records
-from tirender.device.fastmath import times, unit
+from tirender.device.fastmath import TINY, cross, dot, times, unit
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, f32, i32, rows_of, ti, tm
 from tirender.shading import materials
 from tirender.stage.mesh import Mesh
 from tirender.stage.stage import Stage
+
+_MAGNIFIED = 2.0**30  # or the square of a tiny area would be too small for a float
 
 
 @ti.dataclass
@@ -57,7 +59,7 @@ class Geometry:
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, places) | {"material": material_table}
         parts = records.table(Part, len(stage.parts), self.columns)
-        self.arrays = SceneArrays(*map(device.upload, (vertices, faces, paint, texels, parts)))
+        self.arrays = SceneArrays(*map(device.upload, (vertices, faces, paint, texels)), parts)
 
 
 def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
@@ -124,12 +126,15 @@ def switch_part(scene: Ref, triangle_id: i32, part: Ref) -> None:
 
 @ti.func
 def no_triangles() -> Lanes:
-    """Room for a triangle in each lane: its id, and its corners' rows, positions and normals."""
+    """Room for a triangle in each lane."""
     return ti.Struct(
         id=lanes.Ints(0),
-        rows=lanes.CornerInts(0),
+        rows=lanes.CornerInts(0),  # of `vertices`
         corners=lanes.CornerVec3s(0),
         normals=lanes.CornerVec3s(0),
+        face_normal=lanes.Vec3s(0),
+        second=lanes.Vec3s(0),  # the gradient of the second corner's barycentric weight
+        third=lanes.Vec3s(0),
     )
 
 
@@ -141,17 +146,36 @@ def load_triangles(scene: Ref, part: Ref, ids: Ref, triangles: Ref) -> None:
         changed |= ids[lane] ^ triangles.id[lane]
     if changed:
         triangles.id = ids
-        for lane in range(lanes.WIDTH):
-            rows = scene.faces[ids[lane] - part.first_id + part.first_face]
-            for k in ti.static(range(3)):
-                triangles.rows[lane + k * lanes.WIDTH] = rows[k]
-        for corner in range(3 * lanes.WIDTH):
-            vertex = scene.vertices[triangles.rows[corner]]
-            triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
+        _fetch(scene, part, triangles)
         for corner in range(3 * lanes.WIDTH):
             position, normal = triangles.corners[:, corner], triangles.normals[:, corner]
             triangles.corners[:, corner] = times(part.linear, position) + part.offset
             triangles.normals[:, corner] = unit(times(part.normal_matrix, normal))
+        _measure(triangles)
+
+
+@ti.func
+def _fetch(scene: Ref, part: Ref, triangles: Ref) -> None:
+    for lane in range(lanes.WIDTH):
+        rows = scene.faces[triangles.id[lane] - part.first_id + part.first_face]
+        if lanes.one_by_one(rows[0]):
+            break
+        for k in ti.static(range(3)):
+            corner, vertex = lane + k * lanes.WIDTH, scene.vertices[rows[k]]
+            triangles.rows[corner] = rows[k]
+            triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
+
+
+@ti.func
+def _measure(triangles: Ref) -> None:
+    for lane in range(lanes.WIDTH):
+        a, b, c = at_corners(triangles.corners, lane)
+        area = cross(b - a, c - a) * _MAGNIFIED
+        inverse = ti.rsqrt(dot(area, area) + TINY)
+        normal = area * inverse
+        triangles.face_normal[:, lane] = normal
+        triangles.second[:, lane] = cross(c - a, normal) * (inverse * _MAGNIFIED)
+        triangles.third[:, lane] = cross(normal, b - a) * (inverse * _MAGNIFIED)
 
 
 @ti.func

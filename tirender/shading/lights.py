@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from tirender.device import records
-from tirender.device.fastmath import TINY, dot, saturate
+from tirender.device.fastmath import TINY, clamp, dot
 from tirender.device.taichi import Lanes, Ref, f32, ti, tm
 from tirender.stage.lighting import Lamp
 
 _BRIGHTEST = 1e15  # with _LEAST_DIVISOR, keeps a light that touches a surface finite
-_LEAST_DIVISOR = 1e-18
+_LEAST_DIVISOR = 1e-20
 
 
 @ti.dataclass
@@ -46,9 +46,9 @@ def _members(lamp: Lamp) -> dict[str, Any]:
 def incidence(light: Ref, position: tm.vec3) -> Lanes:
     """The unit vector toward a light, and the share of its colour that arrives."""
     offset = light.position - position * light.local
-    squared = ti.max(dot(offset, offset), TINY)
+    squared = dot(offset, offset) + TINY
     inverse = ti.rsqrt(squared)
     toward = offset * inverse
     divisor = dot(light.attenuation, tm.vec3(1, squared * inverse, squared))
-    spot = saturate(light.cone[1] - light.cone[0] * dot(toward, light.axis))
-    return toward, spot * spot * (3 - 2 * spot) / ti.max(divisor, _LEAST_DIVISOR)
+    spot = clamp(light.cone[1] - light.cone[0] * dot(toward, light.axis), 0.0, 1.0)
+    return toward, spot * spot * (3 - 2 * spot) / (divisor + _LEAST_DIVISOR)

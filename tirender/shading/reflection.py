@@ -1,7 +1,7 @@
 """The lighting formula: emission, the ambient term, Lambert's term, and Phong's or Blinn's."""
 
 from tirender.device import lanes
-from tirender.device.fastmath import dot, power, unit
+from tirender.device.fastmath import at_least, dot, power, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading.geometry import blend
 from tirender.shading.lights import incidence
@@ -43,7 +43,7 @@ def place_sites(
         for lane in range(lanes.WIDTH):
             sites.position[:, lane] = surface.position[:, lane]
             sites.normal[:, lane] = surface.normal[:, lane]
-            sites.to_eye[:, lane] = -rays.direction[:, lane]
+            sites.to_eye[:, lane] = unit(-rays.direction[:, lane])
             sites.share[lane] = 1
     else:
         flat = shading == FLAT
@@ -53,9 +53,10 @@ def place_sites(
             normal = ti.select(flat, 0.0, blend(triangles.normals, lane, weights))
             sites.position[:, lane] = position
             sites.normal[:, lane] = same_side(normal, surface.face_normal[:, lane])
-            sites.to_eye[:, lane] = ti.select(
+            back = ti.select(
                 converges > 0, rays.origin[:, lane] - position, -rays.direction[:, lane]
             )
+            sites.to_eye[:, lane] = unit(back)
             sites.share[lane] = dot(surface.weights[:, lane], ti.select(flat, 1.0, weights))
 
 
@@ -73,7 +74,7 @@ def add_light(
         radiance[:, lane] += diffuse * color[:, lane] * (arriving[lane] * cosine)
     if specular.x + specular.y + specular.z > 0:
         for lane in range(lanes.WIDTH):
-            to_eye = unit(sites.to_eye[:, lane])
+            to_eye = sites.to_eye[:, lane]
             highlight = _highlight(material, sites.normal[:, lane], toward[:, lane], to_eye)
             tint = material.metallic * color[:, lane] + (1 - material.metallic)
             radiance[:, lane] += specular * tint * (arriving[lane] * highlight)
@@ -83,6 +84,6 @@ def add_light(
 def _highlight(material: Ref, normal: tm.vec3, to_light: tm.vec3, to_eye: tm.vec3) -> f32:
     """(N.H)^n or (R.E)^n, both from three dot products."""
     light, eye, between = dot(normal, to_light), dot(normal, to_eye), dot(to_light, to_eye)
-    blinn = (light + eye) * ti.rsqrt(ti.max(2 + 2 * between, 1e-12))
+    blinn = (light + eye) * ti.rsqrt(at_least(2 + 2 * between, 1e-12))
     phong = 2 * light * eye - between
-    return power(ti.min(ti.select(material.phong, phong, blinn), 1.0), material.shininess)
+    return power(ti.select(material.phong, phong, blinn), material.shininess)

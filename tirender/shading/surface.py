@@ -1,7 +1,7 @@
 """What a ray finds where it meets a triangle: position, normals and colour."""
 
 from tirender.device import lanes
-from tirender.device.fastmath import TINY, cross, dot, saturate, unit
+from tirender.device.fastmath import at_least, at_most, clamp, dot, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import texture
 from tirender.shading.camera import pixel_sides
@@ -25,48 +25,55 @@ def no_surface() -> Lanes:
 
 
 @ti.func
-def _weight_gradients(direction: tm.vec3, edge1: tm.vec3, edge2: tm.vec3) -> Lanes:
-    """How the second and third barycentric weights change as a ray is moved (Moller-Trumbore)."""
-    first, second = cross(direction, edge2), cross(edge1, direction)
-    volume = dot(edge1, first)
-    inverse = 1 / ti.select(ti.abs(volume) > TINY, volume, TINY)
-    return first * inverse, second * inverse, inverse
-
-
-@ti.func
 def locate(triangles: Ref, rays: Ref, shading: i32, surface: Ref) -> None:
     """Meet each ray with its triangle. This is what makes interpolation perspective-correct."""
     for lane in range(lanes.WIDTH):
-        a, b, c = at_corners(triangles.corners, lane)
         origin, direction = rays.origin[:, lane], rays.direction[:, lane]
-        first, second, inverse = _weight_gradients(direction, b - a, c - a)
-        area = cross(b - a, c - a)
-        u, v = dot(origin - a, first), dot(origin - a, second)
-        distance = dot(origin - a, area) * inverse
+        corner, normal = triangles.corners[:, lane], triangles.face_normal[:, lane]
+        slant = dot(direction, normal)
+        distance = dot(corner - origin, normal) / ti.select(slant == 0, 1.0, slant)
+        position = origin + direction * clamp(distance, 0.0, 1e15)
+        u = dot(position - corner, triangles.second[:, lane])
+        v = dot(position - corner, triangles.third[:, lane])
+        surface.distance[lane], surface.position[:, lane] = distance, position
+        surface.weights[:, lane] = tm.vec3(1 - u - v, u, v)
+        surface.face_normal[:, lane] = normal * ti.select(slant < 0, 1.0, -1.0)
+    _pull_inside(triangles, rays, surface)
+    smoothness = ti.select(shading == FLAT, 0.0, 1.0)
+    for lane in range(lanes.WIDTH):
+        normal = blend(triangles.normals, lane, surface.weights[:, lane]) * smoothness
+        surface.normal[:, lane] = same_side(normal, surface.face_normal[:, lane])
 
-        # Coverage is decided on snapped corners, so a ray may pass just outside its triangle.
-        inside_u = saturate(u)
-        inside_v = ti.min(ti.max(v, 0.0), 1 - inside_u)
-        weights = tm.vec3(1 - inside_u - inside_v, inside_u, inside_v)
-        missed = ti.abs(u - inside_u) + ti.abs(v - inside_v) > 1e-3
-        nearest = a + (b - a) * inside_u + (c - a) * inside_v
-        surface.weights[:, lane] = weights
-        surface.position[:, lane] = ti.select(missed, nearest, origin + direction * distance)
-        surface.distance[lane] = dot(surface.position[:, lane] - origin, direction) / dot(
-            direction, direction
-        )
 
-        # Scaled first, since the square of a very small area is too small for a float.
-        face_normal = unit(area * ti.select(inverse > 0, 1e9, -1e9))
-        surface.face_normal[:, lane] = face_normal
-        smooth = same_side(blend(triangles.normals, lane, weights), face_normal)
-        surface.normal[:, lane] = ti.select(shading == FLAT, face_normal, smooth)
+@ti.func
+def _pull_inside(triangles: Ref, rays: Ref, surface: Ref) -> None:
+    """Coverage is decided on snapped corners, so a ray may pass well outside a slanted sliver."""
+    missed = 0
+    for lane in range(lanes.WIDTH):
+        missed |= _misses(surface.weights[:, lane])
+    if missed:
+        for lane in range(lanes.WIDTH):
+            weights, direction = surface.weights[:, lane], rays.direction[:, lane]
+            u = clamp(weights[1], 0.0, 1.0)
+            v = clamp(weights[2], 0.0, 1 - u)
+            inside = tm.vec3(1 - u - v, u, v)
+            nearest = blend(triangles.corners, lane, inside)
+            distance = dot(nearest - rays.origin[:, lane], direction) / dot(direction, direction)
+            moves = _misses(weights)
+            surface.weights[:, lane] = ti.select(moves, inside, weights)
+            surface.position[:, lane] = ti.select(moves, nearest, surface.position[:, lane])
+            surface.distance[lane] = ti.select(moves, distance, surface.distance[lane])
+
+
+@ti.func
+def _misses(weights: tm.vec3) -> i32:
+    return ti.select(at_most(at_most(weights.x, weights.y), weights.z) > -0.01, 0, 1)
 
 
 @ti.func
 def same_side(normal: tm.vec3, face_normal: tm.vec3) -> tm.vec3:
     """A unit normal on the face normal's side. Where it is missing, the face normal."""
-    return unit(ti.select(dot(normal, face_normal) < 0, -normal, normal) + face_normal * 1e-9)
+    return unit(normal * ti.select(dot(normal, face_normal) < 0, -1.0, 1.0) + face_normal * 1e-9)
 
 
 @ti.func
@@ -77,10 +84,12 @@ def paint(scene: Ref, part: Ref, triangles: Ref, camera: Ref, rays: Ref, surface
     if part.has_colors or part.material.texture != NO_TEXTURE:
         uvs, colors = lanes.CornerVec3s(0), lanes.CornerVec3s(0)
         for corner in range(3 * lanes.WIDTH):
+            if lanes.one_by_one(triangles.rows[corner]):
+                break
             row = scene.paint[triangles.rows[corner] + part.paint_shift]
             uvs[:2, corner], colors[:, corner] = row[:2], row[2:]
         for lane in range(lanes.WIDTH):
-            surface.color[:, lane] *= blend(colors, lane, surface.weights[:, lane])
+            surface.color[:, lane] *= at_least(blend(colors, lane, surface.weights[:, lane]), 0.0)
         if part.material.texture != NO_TEXTURE:
             uv, across, down = _footprints(triangles, uvs, camera, rays, surface)
             texel = texture.filtered(scene.texels, part.material.texture, uv, across, down)
@@ -93,21 +102,19 @@ def _footprints(triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, surface: Ref) 
     """Each pixel as a parallelogram in the texture: its centre and two sides."""
     uv, across, down = lanes.Vec2s(0), lanes.Vec2s(0), lanes.Vec2s(0)
     for lane in range(lanes.WIDTH):
-        a, b, c = at_corners(triangles.corners, lane)
-        first, second, _ = _weight_gradients(rays.direction[:, lane], b - a, c - a)
+        a, b, c = at_corners(uvs, lane)
+        # How u and v change along the triangle, and then as the ray is moved.
+        second, third = triangles.second[:, lane], triangles.third[:, lane]
+        du = second * (b.x - a.x) + third * (c.x - a.x)
+        dv = second * (b.y - a.y) + third * (c.y - a.y)
+        direction, normal = rays.direction[:, lane], surface.face_normal[:, lane]
+        slide = normal * (1 / at_most(dot(direction, normal), -1e-6))
+        du, dv = du - slide * dot(du, direction), dv - slide * dot(dv, direction)
         right, below = pixel_sides(camera, surface.distance[lane])
-        p, q, r = at_corners(uvs, lane)
-        side1, side2 = (q - p).xy, (r - p).xy
-        uv[:, lane] = p.xy + side1 * surface.weights[1, lane] + side2 * surface.weights[2, lane]
-        across[:, lane] = _bounded(side1 * dot(right, first) + side2 * dot(right, second))
-        down[:, lane] = _bounded(side1 * dot(below, first) + side2 * dot(below, second))
+        uv[:, lane] = blend(uvs, lane, surface.weights[:, lane]).xy
+        across[:, lane] = clamp(tm.vec2(dot(du, right), dot(dv, right)), -1e3, 1e3)
+        down[:, lane] = clamp(tm.vec2(dot(du, below), dot(dv, below)), -1e3, 1e3)
     return uv, across, down
-
-
-@ti.func
-def _bounded(side: tm.vec2) -> tm.vec2:
-    """A footprint seen edge-on has no end."""
-    return ti.min(ti.max(side, -1e3), 1e3)
 
 
 @ti.func
@@ -129,4 +136,4 @@ def bulge(triangles: Ref, surface: Ref, lane: i32) -> tm.vec3:
 @ti.func
 def grazing(cosine: f32) -> f32:
     """How much of the bulge to use. Away from the terminator it would only displace shadows."""
-    return saturate(1 - 4 * cosine)
+    return clamp(1 - 4 * cosine, 0.0, 1.0)

@@ -1,7 +1,7 @@
 """Texture lookups: repeating, trilinear, and anisotropic by probes along the footprint."""
 
 from tirender.device import lanes
-from tirender.device.fastmath import TINY, log2
+from tirender.device.fastmath import TINY, at_least, at_most, clamp, log2
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import mipmaps
 
@@ -18,12 +18,12 @@ def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
     for lane in range(lanes.WIDTH):
         a, b = across[:, lane] * size, down[:, lane] * size
         length_a, length_b = ti.sqrt(a.x * a.x + a.y * a.y), ti.sqrt(b.x * b.x + b.y * b.y)
-        length = ti.max(length_a, length_b, TINY)
-        width = ti.max(ti.abs(a.x * b.y - a.y * b.x) / length, 1.0)
-        count = ti.min(ti.max(ti.floor(length / width + 0.7), 1.0), MOST_PROBES)
+        length = at_least(length_a, length_b) + TINY
+        width = at_least(ti.abs(a.x * b.y - a.y * b.x) / length, 1.0)
+        count = clamp(ti.floor(length / width + 0.7), 1.0, MOST_PROBES)
         probes[lane] = i32(count)
         stride[:, lane] = ti.select(length_a > length_b, across[:, lane], down[:, lane]) / count
-        detail[lane] = ti.min(log2(ti.max(length / count, width)), last_level)
+        detail[lane] = at_most(log2(at_least(length / count, width)), last_level)
         blends[lane] = ti.select(detail[lane] > 0.01, 2, 1)
 
     color, at = lanes.Vec3s(0), lanes.Vec2s(0)
@@ -50,12 +50,16 @@ def _add_bilinear(
         words[:, lane], shares[:, lane] = _neighbours(uv[:, lane], ti.max(size >> level[lane], 1))
     for lane in range(lanes.WIDTH):
         first = start + texels[start + mipmaps.LEVELS + level[lane]]
+        if lanes.one_by_one(first):
+            break
         for tap in range(4):
             words[tap, lane] = texels[first + words[tap, lane]]
     for tap in range(4):
         for lane in range(lanes.WIDTH):
-            root = ti.cast((words[tap, lane] >> tm.ivec3(0, 1, 2) * mipmaps.BITS) & mipmaps.FULL, f32)
-            color[:, lane] += root * root * (shares[tap, lane] * weight[lane] / mipmaps.FULL**2)
+            root = ti.cast(
+                (words[tap, lane] >> tm.ivec3(0, 1, 2) * mipmaps.BITS) & mipmaps.FULL, f32
+            )
+            color[:, lane] += root * root * (shares[tap, lane] * weight[lane] * mipmaps.FULL**-2)
 
 
 @ti.func
@@ -77,6 +81,8 @@ def _neighbours(uv: tm.vec2, size: tm.ivec2) -> Lanes:
     above = ti.min(ti.max(ti.cast(point, i32), 0), size)
     part = point - above
     low, high = ti.select(above == 0, size, above) - 1, ti.select(above == size, 0, above)
-    places = tm.ivec4(low.x, high.x, low.x, high.x) + size.x * tm.ivec4(low.y, low.y, high.y, high.y)
+    places = tm.ivec4(low.x, high.x, low.x, high.x) + size.x * tm.ivec4(
+        low.y, low.y, high.y, high.y
+    )
     rest = 1 - part
     return places, tm.vec4(rest.x * rest.y, part.x * rest.y, rest.x * part.y, part.x * part.y)

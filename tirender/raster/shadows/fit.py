@@ -34,7 +34,9 @@ class Fitter:
         spans = np.array([box[1] - box[0] for _, box in windows])
         texel = max(spans.max() / (size - 2 * PADDING), 1e-7)
         # Sides are whole numbers of the CPU's blocks, so that every backend gets the same maps.
-        while (sizes := 4 * np.ceil((spans / texel + 2 * PADDING) / 4 - 1e-6)).prod(1).sum() > most_texels:
+        while (sizes := 4 * np.ceil((spans / texel + 2 * PADDING) / 4 - 1e-6)).prod(
+            1
+        ).sum() > most_texels:
             texel *= 1.02
         return [
             self._view(lamp, window, texel, (int(width), int(height)))
@@ -61,7 +63,9 @@ class Fitter:
         windows = []
         for ahead, slope in aims:
             axes = _axes(ahead)
-            sides = np.array([[1, 0, slope], [-1, 0, slope], [0, 1, slope], [0, -1, slope]]) @ axes.T
+            sides = (
+                np.array([[1, 0, slope], [-1, 0, slope], [0, 1, slope], [0, -1, slope]]) @ axes.T
+            )
             pyramid = np.column_stack([sides, -sides @ lamp.position])
             seen = _corners(np.vstack([self._seen, pyramid])) - lamp.position
             focus = offsets

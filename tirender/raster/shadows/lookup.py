@@ -7,7 +7,7 @@ at that tap. So no surface shadows itself, and a shadow still touches its caster
 from typing import Any
 
 from tirender.device import lanes, records
-from tirender.device.fastmath import TINY, dot, saturate, times
+from tirender.device.fastmath import TINY, at_least, at_most, clamp, dot, times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading.surface import bulge, grazing
 
@@ -54,8 +54,8 @@ def _may_hold(shadow_map: Ref, surface: Ref, pending: Ref) -> i32:
     for lane in range(lanes.WIDTH):
         position = surface.position[:, lane]
         clip = times(shadow_map.to_clip, position) + shadow_map.to_clip[:, 3]
-        room = ti.min(clip.xy, shadow_map.size * clip.w - clip.xy)
-        found |= ti.select(ti.min(room.x, room.y) > 0, pending[lane], 0)
+        room = at_most(clip.xy, shadow_map.size * clip.w - clip.xy)
+        found |= ti.select(at_most(room.x, room.y) > 0, pending[lane], 0)
     return found
 
 
@@ -69,9 +69,9 @@ def _project(shadow_map: Ref, triangles: Ref, surface: Ref) -> Lanes:
         # The ways in which a point moves as x, y and nearness grow.
         across, down = back[:3, 0] - back[3, 0] * position, back[:3, 1] - back[3, 1] * position
         toward = back[:3, 2] - back[3, 2] * position
-        length = ti.sqrt(ti.max(dot(toward, toward), TINY))
+        length = ti.sqrt(dot(toward, toward) + TINY)
         cosine = dot(normal, toward) / length
-        steepness = -1 / (ti.max(cosine, _STEEPEST) * length)
+        steepness = -1 / (at_least(cosine, _STEEPEST) * length)
         probes.slope[:, lane] = tm.vec2(dot(normal, across), dot(normal, down)) * steepness
 
         texel = shadow_map.texel * ti.abs(dot(to_clip[3, :3], position) + to_clip[3, 3])
@@ -79,8 +79,8 @@ def _project(shadow_map: Ref, triangles: Ref, surface: Ref) -> Lanes:
         position += normal * (_OFFSET * texel + rounding)
         position += bulge(triangles, surface, lane) * grazing(cosine)
         clip = times(to_clip, position) + to_clip[:, 3]
-        point = clip.xyz / ti.max(clip.w, TINY)
-        place = ti.min(ti.max(point.xy, BORDER), shadow_map.size - BORDER)
+        point = clip.xyz * (1 / at_least(clip.w, 1e-20))
+        place = clamp(point.xy, BORDER, shadow_map.size - BORDER)
         probes.point[:, lane] = tm.vec3(place, point.z * (1 + _ROUNDING))
         probes.inside[lane] = (clip.w > 0) & (place.x == point.x) & (place.y == point.y)
     return probes
@@ -99,13 +99,15 @@ def _filter(shadow_map: Ref, depth: Ref, probes: Ref) -> Lanes:
         for lane in range(lanes.WIDTH):
             indices[lane] = lanes.index_of(places[:, lane] + shift, shadow_map.row_stride)
         for lane in range(lanes.WIDTH):
+            if lanes.one_by_one(indices[lane]):
+                break
             block, within = lanes.split(indices[lane])
             stored[lane] = ti.bit_cast(depth[shadow_map.first_block + block][within], f32)
         for lane in range(lanes.WIDTH):
             step = steps[:, lane] + shift
-            weight = saturate(BORDER - ti.abs(step))
+            weight = at_most(BORDER - ti.abs(step), 1.0)
             # Where the plane falls away from the light, a curved surface may not.
-            rise = ti.max(probes.slope[0, lane] * step.x + probes.slope[1, lane] * step.y, 0.0)
+            rise = at_least(probes.slope[0, lane] * step.x + probes.slope[1, lane] * step.y, 0.0)
             sees = probes.point[2, lane] + rise >= stored[lane]
-            lit[lane] += ti.select(sees, weight.x * weight.y / (TAPS - 1) ** 2, 0.0)
+            lit[lane] += ti.select(sees, weight.x * weight.y * (TAPS - 1) ** -2, 0.0)
     return lit

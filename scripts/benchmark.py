@@ -1,0 +1,59 @@
+"""Time tirender against other renderers, in alternating runs, and print the ratios.
+
+python scripts/benchmark.py [--model bunny.obj] [--only TEXT] [--pictures FOLDER]
+"""
+
+import statistics
+import time
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from benchmarks import raster
+from benchmarks.workload import Contest, load_model
+from PIL import Image
+
+
+def race(contest: Contest, rounds: int) -> tuple[list[list[float]], list[np.ndarray]]:
+    """Each side's seconds for each round, and its last picture. Round 0 warms up."""
+    seconds: list[list[float]] = [[], []]
+    pictures = []
+    for frame in range(rounds + 1):
+        pictures = []
+        for times, draw in zip(seconds, (contest.ours, contest.theirs), strict=True):
+            start = time.perf_counter()
+            pictures.append(draw(frame))
+            times.append(time.perf_counter() - start)
+    return [times[1:] for times in seconds], pictures
+
+
+def main(
+    model: Annotated[Path | None, typer.Option(help="By default, a generated one.")] = None,
+    backend: str = "cpu",
+    rounds: int = 21,
+    only: Annotated[str, typer.Option(help="Run the rows whose name holds this.")] = "",
+    pictures: Annotated[Path | None, typer.Option(help="Save each side's picture here.")] = None,
+) -> None:
+    mesh = load_model(model)
+    print("| Work | tirender | Peer | Speed | Quartiles | Pixels alike |\n" + "|---" * 6 + "|")
+    for name, prepare in raster.CONTESTS.items():
+        if only not in name:
+            continue
+        with prepare(mesh, backend) as contest:
+            (ours, theirs), images = race(contest, rounds)
+        low, ratio, high = np.percentile(np.divide(theirs, ours), [25, 50, 75])
+        gap = np.abs(images[0][..., :3].astype(int) - images[1][..., :3]).max(axis=2)
+        print(
+            f"| {name}, {contest.triangles:,} triangles | {statistics.median(ours) * 1e3:.0f} ms "
+            f"| {contest.peer} {statistics.median(theirs) * 1e3:.0f} ms | {ratio:.2f}x "
+            f"| {low:.2f} to {high:.2f} | {(gap <= contest.tolerance).mean():.1%} |",
+            flush=True,
+        )
+        for side, image in zip(("tirender", "peer"), images, strict=True) if pictures else ():
+            pictures.mkdir(parents=True, exist_ok=True)
+            Image.fromarray(image).save(pictures / f"{name} {side}.png")
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,1 @@
+"""The workloads and peers of scripts/benchmark.py."""

@@ -1,0 +1,128 @@
+"""The rasterizer against Mesa's llvmpipe, driven directly by moderngl and through pyrender."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+import trimesh
+
+import tirender
+from benchmarks.workload import FLOOR, FLOOR_COLOR, FOV, MODEL_COLOR, Contest, objects, pose
+
+SIZE = (1920, 1080)
+LAMP, INTENSITY, AMBIENT, SPECULAR, SHININESS = (2.0, 3.0, 2.0), 14.0, 0.08, 0.4, 48.0
+SUN = trimesh.unitize([0.6, -0.55, -0.5])  # in the camera's frame, so its map changes every frame
+_SETTINGS = {"size": SIZE, "samples": 1, "cull": "back", "background": 0}
+
+_VERTEX_SHADER = """#version 330
+uniform mat4 to_clip;
+in vec3 position, normal;
+out vec3 p, n;
+void main() { p = position; n = normal; gl_Position = to_clip * vec4(position, 1); }
+"""
+_FRAGMENT_SHADER = f"""#version 330
+uniform vec3 eye, color;
+in vec3 p, n;
+out vec4 pixel;
+void main() {{
+    vec3 offset = vec3{LAMP} - p, N = normalize(n), L = normalize(offset);
+    float cosine = dot(N, L);
+    float highlight = pow(max(dot(N, normalize(L + normalize(eye - p))), 0), {SHININESS});
+    float arriving = cosine > 0 ? {INTENSITY} / dot(offset, offset) : 0;
+    pixel = vec4({AMBIENT} * color + arriving * (color * cosine + {SPECULAR} * highlight), 1);
+}}
+"""
+_SRGB8_ALPHA8, _FRAMEBUFFER_SRGB = 0x8C43, 0x8DB9
+
+
+def _projection(near: float = 0.1, far: float = 20.0) -> np.ndarray:
+    """Upside down, so that OpenGL's rows come out from the top with no copy."""
+    focal = 1 / np.tan(np.radians(FOV) / 2)
+    depth = [0, 0, (far + near) / (near - far), 2 * far * near / (near - far)]
+    return np.array([[focal * SIZE[1] / SIZE[0], 0, 0, 0], [0, -focal, 0, 0], depth, [0, 0, -1, 0]])
+
+
+@contextmanager
+def against_llvmpipe(mesh: trimesh.Trimesh, backend: str, subdivisions: int) -> Iterator[Contest]:
+    import moderngl
+
+    for _ in range(subdivisions):
+        mesh = mesh.subdivide()
+    scene = {
+        "ambient": AMBIENT,
+        "lights": [{"type": "point", "position": LAMP, "intensity": INTENSITY}],
+        "objects": objects(mesh, specular=SPECULAR, shininess=SHININESS),
+    }
+    renderer = tirender.Renderer(scene, backend=backend, shadows="none", **_SETTINGS)
+
+    gl = moderngl.create_standalone_context(backend="egl")
+    program = gl.program(_VERTEX_SHADER, _FRAGMENT_SHADER)
+    color = gl.texture(SIZE, 4, internal_format=_SRGB8_ALPHA8)
+    screen = gl.framebuffer(color, gl.depth_renderbuffer(SIZE))
+    gl.enable(moderngl.DEPTH_TEST | moderngl.CULL_FACE)
+    gl.enable_direct(_FRAMEBUFFER_SRGB)
+    gl.front_face = "cw"
+    shapes = []
+    for part, paint in ((mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR)):
+        vertices = gl.buffer(np.hstack([part.vertices, part.vertex_normals]).astype("f4"))
+        layout = [(vertices, "3f 3f", "position", "normal")]
+        shapes.append((gl.vertex_array(program, layout, gl.buffer(part.faces.astype("i4"))), paint))
+
+    def theirs(frame: int) -> np.ndarray:
+        screen.use()
+        screen.clear(0, 0, 0, 1)
+        program["to_clip"].write((_projection() @ np.linalg.inv(pose(frame))).T.astype("f4", "C"))
+        program["eye"].value = tuple(pose(frame)[:3, 3])
+        for shape, paint in shapes:
+            program["color"].value = paint
+            shape.render()
+        pixels = np.empty((SIZE[1], SIZE[0], 4), np.uint8)
+        screen.read_into(pixels, components=4)
+        return pixels
+
+    name = gl.info["GL_RENDERER"].split()[0]
+    yield Contest(name, len(mesh.faces) + 2, partial(_draw, renderer), theirs, tolerance=2)
+    gl.release()
+
+
+@contextmanager
+def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
+    os.environ["PYOPENGL_PLATFORM"] = "egl"
+    np.infty = np.inf  # pyrender predates NumPy 2
+    import pyrender
+
+    sun = {"type": "directional", "direction": SUN, "follow_camera": True}
+    scene = {"ambient": AMBIENT, "lights": [sun], "objects": objects(mesh, specular=0.05)}
+    renderer = tirender.Renderer(scene, backend=backend, **_SETTINGS)
+
+    stage = pyrender.Scene(bg_color=[0, 0, 0, 1], ambient_light=[AMBIENT] * 3)
+    for part, paint in ((mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR)):
+        material = pyrender.MetallicRoughnessMaterial(
+            baseColorFactor=[*paint, 1], metallicFactor=0, roughnessFactor=0.7
+        )
+        stage.add(pyrender.Mesh.from_trimesh(part, material))
+    camera = stage.add(pyrender.PerspectiveCamera(np.radians(FOV), znear=0.1, zfar=20))
+    aim = trimesh.geometry.align_vectors([0, 0, -1], SUN)
+    stage.add(pyrender.DirectionalLight(intensity=np.pi), pose=aim, parent_node=camera)
+    screen = pyrender.OffscreenRenderer(*SIZE)
+
+    def theirs(frame: int) -> np.ndarray:
+        stage.set_pose(camera, pose(frame))
+        return screen.render(stage, pyrender.RenderFlags.SHADOWS_DIRECTIONAL)[0]
+
+    # Its reflection model and its gamma curve are not ours, so the pictures are only roughly alike.
+    yield Contest("pyrender", len(mesh.faces) + 2, partial(_draw, renderer), theirs, tolerance=12)
+    screen.delete()
+
+
+def _draw(renderer: tirender.Renderer, frame: int) -> np.ndarray:
+    return renderer.render(camera={"pose": pose(frame), "fov": FOV}).rgba
+
+
+CONTESTS = {
+    "Raster": partial(against_llvmpipe, subdivisions=0),
+    "Raster, subdivided": partial(against_llvmpipe, subdivisions=2),
+    "Raster with a shadow map": against_pyrender,
+}

@@ -1,0 +1,136 @@
+"""The `tirender` command."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tirender
+from tirender.app import flags, info
+from tirender.device import backends, cache
+from tirender.errors import BackendError, Error, InputError
+from tirender.io import pictures
+from tirender.scene.settings import Settings
+
+app = typer.Typer(
+    help="Pictures, depth and masks of 3D models, with no display and no OpenGL.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_SOURCE_HELP = "A model (.obj .stl .ply .off .glb .gltf) or a scene (.toml .json)."
+Backend = Annotated[
+    str | None,
+    typer.Option(
+        metavar="|".join(backends.NAMES),
+        help="What runs the kernels.",
+        show_default="TIRENDER_BACKEND, or auto",
+    ),
+]
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version or context.invoked_subcommand is None:
+        print(f"tirender {tirender.__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+@app.command()
+@flags.with_settings
+def render(
+    source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A .png, .jpg, .webp, .exr or .npz file.",
+            show_default="NAME.render.png",
+            readable=False,
+        ),
+    ] = None,
+    backend: Backend = None,
+    **given: str | None,
+) -> None:
+    """Render one picture. A flag overrides the scene file."""
+    changes = flags.settings_from(given)
+    if output is not None:
+        pictures.check(output)
+    renderer = tirender.Renderer(source, backend=backend, **changes)
+    settings = renderer._settings
+    files = _files_to_write(source, output, settings)
+    for path in files:
+        pictures.check(path, renderer._files(settings))
+
+    seen = renderer._view(None, settings)  # the last thing that can be wrong with the input
+    if cache.is_cold(backends.choose(renderer._backend)):
+        _say("compiling kernels; later runs reuse them")
+    outputs = settings.outputs
+    if files[0].suffix.lower() == ".exr" and "color" in outputs:
+        outputs += ("linear",)
+    frame = renderer._frame(seen, settings._with({"outputs": outputs}))
+    for path in files:
+        print(frame.save(path))
+
+
+def _files_to_write(source: Path, output: Path | None, settings: Settings) -> list[Path]:
+    """The file that was asked for, and a .npz beside it for outputs that it cannot hold."""
+    colored = "color" in settings.outputs
+    output = output or Path(f"{source.stem}.render.{'png' if colored else 'npz'}")
+    if output.suffix.lower() not in pictures.PICTURES:
+        return [output]
+    if not colored:
+        raise InputError(f"{output}: needs the color output; add it to --outputs, or write a .npz")
+    return [output, output.with_suffix(".npz")] if len(settings.outputs) > 1 else [output]
+
+
+@app.command("info")
+def show_info(
+    source: Annotated[Path | None, typer.Argument(help=_SOURCE_HELP, readable=False)] = None,
+) -> None:
+    """List the usable backends, or what a file holds."""
+    for line in info.machine() if source is None else info.contents(source):
+        print(_one_line(line))
+
+
+def _one_line(text: object) -> str:
+    """Names from files may hold line breaks or terminal escapes."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def _say(text: object) -> None:
+    print(f"tirender: {_one_line(text)}", file=sys.stderr, flush=True)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    _say(f"warning: {message}")
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return app(arguments, prog_name="tirender", standalone_mode=False) or 0
+        except typer.TyperException as error:
+            _say(f"error: {error.format_message()} See tirender --help.")
+            return 2
+        except Error as error:
+            _say(f"error: {error}")
+            return 2 if isinstance(error, InputError | BackendError) else 1
+        except MemoryError:
+            _say("error: out of memory; use a smaller size, fewer outputs or less geometry")
+            return 1
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="surrogateescape")  # type: ignore[union-attr]
+    sys.exit(run())
