@@ -78,7 +78,7 @@ class Device:
         return array if self.on_cpu else array.to_numpy()
 
     def launches(self, items: int, steps: int, threads: int = 1) -> Iterator[tuple[int, int]]:
-        """Ranges of `items` that are safe to launch, if each has `threads` of `steps` loop turns."""
+        """Ranges of `items` that are safe to launch, if each is `threads` of `steps` turns."""
         most = items if self.on_cpu else _GPU_THREADS * max(_GPU_STEPS // steps, 1) // threads
         for first in range(0, items, max(most, 1)):
             yield first, min(first + most, items)

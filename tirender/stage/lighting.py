@@ -11,12 +11,12 @@ from tirender.stage.transforms import unit
 from tirender.stage.view import View
 
 # Key, fill and rim lights that travel with the camera, so that every side of a model is well lit.
-STUDIO_AMBIENT = (0.10, 0.105, 0.115)
+STUDIO_AMBIENT = (0.07, 0.075, 0.085)
 STUDIO_LIGHTS = [
     DirectionalLight(direction=way, color=color, follow_camera=True, cast_shadows=casts)
     for way, color, casts in [
-        ((0.55, -0.62, -0.56), (0.90, 0.86, 0.80), True),
-        ((-0.75, 0.10, -0.65), (0.17, 0.185, 0.21), False),
+        ((0.64, -0.62, -0.45), (0.92, 0.87, 0.80), True),
+        ((-0.75, 0.10, -0.65), (0.13, 0.145, 0.17), False),
         ((-0.55, -0.45, 0.70), (0.36, 0.38, 0.42), False),
     ]
 ]

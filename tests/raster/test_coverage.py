@@ -1,0 +1,94 @@
+"""The fill rule, multisampling, and the limits of the buffers."""
+
+import numpy as np
+import pytest
+
+from tests.support import oracle
+from tests.support.scenes import FRONT, WHITE, ball, quad, still_life
+
+
+def grid(cells, jitter, seed):
+    """Triangles that fill a square two units wide, and overhang it."""
+    points = np.dstack(np.mgrid[-1 : cells + 2, -1 : cells + 2]).astype(float)
+    points += np.random.default_rng(seed).uniform(-jitter, jitter, points.shape)
+    index = np.arange(points[..., 0].size).reshape(points.shape[:2])
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    vertices = np.pad(points.reshape(-1, 2) * 2 / cells - 1, [(0, 0), (0, 1)])
+    return vertices, np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+
+
+@pytest.mark.parametrize(("cells", "jitter"), [(7, 0.24), (8, 0), (64, 0), (150, 0.24)])
+@pytest.mark.parametrize("samples", [1, 4])
+def test_a_grid_covers_every_sample_exactly_once(rasterize, cells, jitter, samples):
+    """A sample that was covered twice would go to whichever triangle is listed last."""
+    vertices, faces = grid(cells, jitter, seed=cells)
+    colors = np.random.default_rng(0).random((len(faces), 3))
+
+    def picture(order):
+        apart = {"vertices": vertices[faces[order]].reshape(-1, 3), "material": WHITE}
+        apart |= {
+            "faces": np.arange(faces.size).reshape(-1, 3),
+            "colors": colors[order].repeat(3, 0),
+        }
+        scene = {"camera": FRONT, "objects": [apart]}
+        return rasterize(
+            scene,
+            size=(32, 32),
+            samples=samples,
+            background="transparent",
+            outputs=("color", "linear"),
+        )
+
+    forward, backward = picture(slice(None)), picture(slice(None, None, -1))
+    assert forward.rgba[..., 3].min() == 255
+    np.testing.assert_allclose(forward.linear, backward.linear, atol=1e-6)
+
+
+def test_a_centre_on_an_edge_belongs_to_the_top_and_left(rasterize):
+    scene = {"camera": FRONT | {"height": 8}, "objects": [quad(1.5)]}
+    rows, columns = np.nonzero(rasterize(scene, size=(8, 8), outputs="depth").depth)
+    assert set(rows) == set(columns) == {2, 3, 4}
+
+
+def test_the_last_of_coincident_triangles_wins(rasterize):
+    scene = {"camera": FRONT, "objects": [quad(3)] * 40}
+    assert (rasterize(scene, outputs="object_id").object_id == 39).all()
+
+
+@pytest.mark.parametrize("samples", [2, 4, 7, 16, 64])
+def test_an_edge_crosses_the_samples_one_at_a_time(rasterize, samples):
+    """Its height grows by one pixel across the picture, so coverage is a staircase."""
+    corners = [[-128, -1, 0], [128, -1, 0], [128, 0, 0], [-128, -9, 0], [128, -9, 0]]
+    ramp = {"vertices": corners, "faces": [[0, 1, 2], [3, 4, 1], [3, 1, 0]], "material": WHITE}
+    scene = {"camera": FRONT, "objects": [ramp]}
+    cover = rasterize(scene, size=(256, 2), samples=samples, outputs="linear").linear[1, :, 0]
+    assert len(np.unique(cover.round(4))) == samples + 1
+    assert np.abs(cover - (np.arange(256) + 0.5) / 256).max() < 0.5 / samples + 0.006
+
+
+def test_buckets_join_without_seams(rasterize):
+    scene = still_life(lights=[{"type": "point", "position": [1, 4, 3], "intensity": 15}])
+    frame = rasterize(scene, size=(400, 240), samples=64, shadows="none", outputs="linear")
+    expected, hit = oracle.picture(scene, (400, 240))
+    assert (np.abs(frame.linear - expected) < 0.01)[hit.solid].mean(axis=None) > 0.97
+    open_floor = (frame.linear - expected)[:, 300]
+    assert np.abs(open_floor[110:130]).max() < 1e-3
+
+
+def test_more_triangles_than_one_launch_takes(rasterize):
+    front, back = ball((0, 0, 0), 0.5, 6), ball((0, 0, -1), 0.9, 6)
+    scene = {"camera": FRONT, "objects": [front, back, back, back, quad(3, -3)]}
+    frame = rasterize(scene, outputs=("depth", "object_id"))
+    assert np.isclose(frame.depth, oracle.trace(scene, (64, 48)).depth, rtol=1e-3).mean() > 0.998
+    assert set(np.unique(frame.object_id)) == {0, 3, 4}
+
+
+def test_thousands_of_clipped_triangles_all_find_room(rasterize):
+    depths = np.random.default_rng(1).permutation(1500) / 1500
+    corners = np.array([[-3000, -1200, 0], [3000, -1200, 0], [0, 2400, 0]])
+    vertices = (corners - depths[:, None, None] * [0, 0, 1]).reshape(-1, 3)
+    stack = {"vertices": vertices, "faces": np.arange(4500).reshape(-1, 3)}
+    frame = rasterize(
+        {"camera": FRONT | {"height": 16}, "objects": [stack]}, size=(8, 8), outputs="face_id"
+    )
+    assert (frame.face_id == depths.argmin()).all()

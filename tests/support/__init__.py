@@ -1,0 +1,1 @@
+"""Independent answers, and scenes that several tests use."""
