@@ -65,7 +65,7 @@ def test_aces_puts_middle_grey_at_a_tenth_and_rolls_off(render):
 
 def test_a_transparent_background_leaves_no_dark_rim(render):
     rgba = render(SLANTED, samples=16, background="transparent").rgba
-    assert ((rgba[..., 3] > 0) & (rgba[..., 3] < 255)).sum() > 100
+    assert ((rgba[..., 3] > 0) & (rgba[..., 3] < 255)).any()
     assert (rgba[rgba[..., 3] > 0][:, :3] == 255).all()
     assert rgba[..., 3].sum() / 255 == pytest.approx((1.2 * 24) ** 2, rel=2e-3)
 

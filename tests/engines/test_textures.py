@@ -45,8 +45,8 @@ def test_a_slanted_checker_is_straight_nearby_and_even_far_away(render):
     clear = hit.solid & (hit.depth < 5) & (np.abs(cells % 1 - 0.5) < 0.35).all(axis=2)
     expected = 1 - np.floor(cells).sum(axis=2) % 2
     assert clear.sum() > 3000 and np.abs(grey - expected)[clear].max() < 0.02
-    far = hit.depth > 40
-    assert far.sum() > 300 and np.abs(grey[far] - 0.5).max() < 0.05
+    far = hit.depth > 60  # where a pixel is over half a square wide, and many squares long
+    assert far.sum() > 200 and np.abs(grey[far] - 0.5).max() < 0.05
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 7), (37, 5)])

@@ -46,7 +46,9 @@ class Tracer:
     def trace(self, origins, directions):
         flat = (np.ascontiguousarray(a, "f4").reshape(-1, 3) for a in (origins, directions))
         found = self.scene.run(*flat, output=1)
-        found = {key: values.reshape(origins.shape[:-1]) for key, values in found.items() if key != "Ng"}
+        found = {
+            key: values.reshape(origins.shape[:-1]) for key, values in found.items() if key != "Ng"
+        }
         solid = found["geomID"] >= 0
         hit = SimpleNamespace(
             solid=solid,

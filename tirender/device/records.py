@@ -28,7 +28,7 @@ def _words(kind: Any) -> int:
 @cache
 def _layout(kind: Any) -> list[tuple[str, Any, int, int]]:
     """Each member's name, type, first word and number of words."""
-    fields = _dtype(kind).fields or {}
+    fields: Any = _dtype(kind).fields
     return [(name, of, fields[name][1] // 4, _words(of)) for name, of in kind.members.items()]
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -41,7 +42,7 @@ class Device:
         self.ours = ours
         self.program = ti.lang.impl.get_runtime().prog
         self._shared: dict[object, Any] = {}
-        lanes.configure(self.on_cpu)
+        lanes.configure(self.on_cpu, _workgroup(name))
 
     def shared(self, make: Callable[["Device"], T]) -> T:
         """The one result of `make`. Fields are never freed and each recompiles its kernels."""
@@ -86,6 +87,18 @@ class Device:
     def repeats(self, steps: int, wanted: int) -> int:
         """How many times, up to `wanted`, one thread may do work of `steps` loop turns."""
         return max(wanted if self.on_cpu else min(wanted, _GPU_STEPS // steps), 1)
+
+
+def _workgroup(name: str) -> int:
+    """How many GPU threads start together.
+
+    lavapipe treats an atomic as a barrier, and abandons a group's threads once one vector of them
+    has finished. So there a group is one vector, whose width is in the device's name.
+    """
+    if name != "vulkan" or not (found := backends.status(name)).software:
+        return 64
+    bits = re.search(r"(\d+) bits", found.detail)
+    return int(bits[1]) // 32 if bits else 4
 
 
 def initialise(name: str, cached: bool = True) -> None:

@@ -30,7 +30,7 @@ def read(data: bytes, suffix: str, neighbours: Neighbours) -> list[Object]:
     pieces = mesh_nodes(scene, neighbours.model.name, linear_colors=True)
 
     order: dict[str, int] = {}
-    counts: dict[str, int] = {}
+    counts: dict[str | None, int] = {}
     for index, node in enumerate(header.get("nodes", ())):  # named as trimesh names them
         order[trimesh.util.unique_name(node.get("name", str(index)), order, counts=counts)] = index
 

@@ -26,4 +26,5 @@ def draw(
         "to_clip": view.to_clip @ stage.to_render,
     }
     placements = records.table(Placement, len(stage.parts), columns)
-    device.shared(Bands if device.on_cpu else Strands).draw(geometry, placements, target)
+    coverage = device.shared(Bands) if device.on_cpu else device.shared(Strands)
+    coverage.draw(geometry, placements, target)

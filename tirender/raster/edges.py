@@ -73,7 +73,9 @@ class Edges:
 def unpack(words: Ref) -> Edges:
     xs, ys, plane = words[4:7], words[7:10], ti.bit_cast(words[10:15], f32)
     a, b = ys - ys.yzx, xs.yzx - xs
-    return Edges(words[:2], words[2:4], xs, ys, a, b, plane[0], plane[1:3], *plane[3:], words[15])
+    return Edges(  # type: ignore[call-arg]
+        words[:2], words[2:4], xs, ys, a, b, plane[0], plane[1:3], *plane[3:], words[15]
+    )
 
 
 @ti.func

@@ -33,7 +33,7 @@ def render(
         part = view.cropped(left, top, width, height)
         target = Target(part.size, view.far_nearness, samples)
         draw(geometry, part, target, settings.cull)
-        outputs = {}
+        outputs: buckets.Outputs = {}
         if wants_light:
             sheet = film.Print(geometry.device, settings, backdrop, (left, top), part.size)
             for index, group in enumerate(passes):

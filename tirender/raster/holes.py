@@ -20,7 +20,8 @@ class Mask:
 def mask_of(scene: Ref, placements: Ref, edges: Ref) -> Mask:
     row = find_row(placements, edges.id)
     part = records.read(Part, scene.parts, row)
-    mask = Mask(part.material.texture, part.material.alpha_cutoff)
+    mask = Mask()
+    mask.texture, mask.cutoff = part.material.texture, part.material.alpha_cutoff
     if mask.cutoff > 0:
         to_clip = records.read(Placement, placements, row).to_clip
         rows = scene.faces[edges.id - part.first_id + part.first_face]

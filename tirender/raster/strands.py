@@ -126,7 +126,8 @@ def _cover(
                     covers = not holes.is_hole(scene, mask, step)
             if covers:
                 index = block_index(canvas, sample, pixel)
-                if not writes_ids:
+                stored = depth[index][0]  # if stale, it only costs a needless atomic
+                if stored < u32(bits):
                     ti.atomic_max(depth[index][0], u32(bits))
-                elif depth[index][0] == u32(bits):
+                elif writes_ids and stored == u32(bits):
                     ti.atomic_max(ids[index][0], u32(triangle.id))

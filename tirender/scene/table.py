@@ -4,11 +4,16 @@ import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from tirender.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 _SHAPES = {
     "model_type": "a table of keys",
@@ -42,7 +47,7 @@ def _explained() -> Iterator[None]:
         raise InputError(_explain(error)) from None
 
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+class _Explaining(ModelMetaclass):
     # Not __init__, which pydantic also calls for nested tables and would lose their place.
     def __call__(cls, **keys: Any) -> Any:
         with _explained():

@@ -59,7 +59,8 @@ class Geometry:
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, places) | {"material": material_table}
         parts = records.table(Part, len(stage.parts), self.columns)
-        self.arrays = SceneArrays(*map(device.upload, (vertices, faces, paint, texels)), parts)
+        uploaded = map(device.upload, (vertices, faces, paint, texels))
+        self.arrays = SceneArrays._make([*uploaded, parts])
 
 
 def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:

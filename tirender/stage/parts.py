@@ -170,7 +170,7 @@ def _prepare_meshes(leaves: list[_Leaf]) -> dict[tuple[object, ...], mesh.Mesh]:
     for group in groups.values():
         items = [leaf.item for leaf in group]
         boxes = [bounds(np.asarray(item.vertices)[mesh.used_vertices(item)]) for item in items]
-        centre = mesh.centre_of_detail(np.array(boxes), [np.size(item.faces) for item in items])
+        centre = mesh.centre_of_detail(np.array(boxes), [np.asarray(i.faces).size for i in items])
         for leaf in group:
             meshes[leaf.mesh_key] = mesh.prepare(
                 leaf.item, centre, leaf.crease_angle, leaf.weighting

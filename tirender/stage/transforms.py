@@ -11,7 +11,7 @@ CUBE_CORNERS = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-
 def affine(linear: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> np.ndarray:
     """`linear` is a 3x3 matrix, or the scale along each axis, or one scale for all."""
     matrix = np.eye(4)
-    matrix[:3, :3] = linear if np.ndim(linear) == 2 else np.eye(3) * linear
+    matrix[:3, :3] = linear if np.ndim(linear) == 2 else np.eye(3) * np.asarray(linear)
     matrix[:3, 3] = offset
     return matrix
 

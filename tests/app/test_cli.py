@@ -1,0 +1,151 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import tirender
+from tests.support.scenes import FOUR_COLORS
+from tirender.app import cli
+
+TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
+BOX = '[[objects]]\nshape = "box"\n'
+SMALL = ["--size", "32x24", "--backend", "cpu"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("model.obj").write_text(TRIANGLE)
+
+    def run(*arguments):
+        status = cli.run(list(arguments))
+        out, err = capsys.readouterr()
+        return status, out, [line for line in err.splitlines() if "compiling" not in line]
+
+    return run
+
+
+def test_render_prints_only_the_path_that_it_wrote(run):
+    assert run("render", "model.obj", *SMALL) == (0, "model.render.png\n", [])
+    expected = tirender.render("model.obj", size=(32, 24), backend="cpu").rgba
+    np.testing.assert_array_equal(Image.open("model.render.png"), expected)
+
+
+def test_a_flag_overrides_the_file(run):
+    Path("s.toml").write_text(f'[render]\nsize = [8, 8]\nbackground = "#ff0000"\n{BOX}')
+    assert run("render", "s.toml", "-o", "a.png", *SMALL)[0] == 0
+    assert Image.open("a.png").size == (32, 24)
+    assert Image.open("a.png").getpixel((0, 0)) == (255, 0, 0, 255)
+    run("render", "s.toml", "-o", "a.png", *SMALL, "--background", "0,1,0", "--azimuth", "-20")
+    assert Image.open("a.png").getpixel((0, 0)) == (0, 255, 0, 255)
+
+
+def test_outputs_that_a_picture_cannot_hold_go_beside_it(run):
+    status, out, _ = run("render", "model.obj", "-o", "a.png", "--outputs", "color,depth", *SMALL)
+    assert (status, out.split()) == (0, ["a.png", "a.npz"])
+    assert sorted(np.load("a.npz")) == ["depth", "rgba"]
+    assert run("render", "model.obj", "--outputs", "depth", *SMALL)[1] == "model.render.npz\n"
+
+
+def test_every_setting_is_a_flag(run):
+    text = run("render", "--help")[1]
+    for key, field in tirender.Settings.model_fields.items():
+        assert f"--{key.replace('_', '-')} " in text and field.description
+
+
+BAD_FILES = [
+    ("s.toml", f"[rendr]\n{BOX}", ["'rendr'", "did you mean 'render'"]),
+    ("s.toml", f"{BOX}scale = 'big'", ["objects[0].scale", "must be a number"]),
+    ("s.toml", f"{BOX}translate = [0, nan, 0]", ["objects[0].translate", "finite"]),
+    ("s.toml", "[camera]\nposition = [1, 1, 1]\ntarget = [1, 1, 1]", ["camera", "move one"]),
+    ("s.toml", "[[objects]]\nmesh = 'gone.obj'", ["objects[0].mesh", "gone.obj", "check the path"]),
+    ("s.toml", "[[objects]\n", ["TOML", "line 1"]),
+    ("s.toml", "version = 2", ["version", "upgrade"]),
+    ("s.json", '{"objects": [{"vertices": [[0,0,0]], "faces": [[0,0,7]]}]}', ["index 7"]),
+    ("s.json", '{"lights": [{"type": "pont"}]}', ["lights[0]", "'point'"]),
+    ("s.json", "[1]", ["table"]),
+    ("m.obj", TRIANGLE.replace("2 3", "2 9"), ["index"]),
+    ("m.obj", "", ["no triangles"]),
+    ("m.glb", "nonsense", ["GLB", "export it again"]),
+    ("m.blend", "x", [".obj"]),
+    ("[bold]{0}%s.obj", "", ["no triangles"]),
+]
+
+
+@pytest.mark.parametrize(("name", "text", "words"), BAD_FILES)
+def test_a_bad_file_is_one_line_and_no_output(run, name, text, words):
+    Path(name).write_text(text)
+    status, out, (line,) = run("render", name, *SMALL)
+    assert (status, out) == (2, "")
+    assert all(word in line for word in [name, *words]), line
+    assert sorted(path.name for path in Path().iterdir()) == sorted([name, "model.obj"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        (["gone.obj"], "gone.obj: there is no such file"),
+        (["model.obj", "--size", "0x5"], "--size"),
+        (["model.obj", "--samples", "2.5"], "--samples"),
+        (["model.obj", "--exposure", "nan"], "--exposure"),
+        (["model.obj", "--outputs", "color,dept"], "did you mean 'depth'"),
+        (["model.obj", "--shadng", "flat"], "--shading"),
+        (["model.obj", "--backend", "opengl"], "backend"),
+        (["model.obj", "-o", "a.gif"], ".png"),
+        (["model.obj", "-o", "no/a.png"], "does not exist"),
+        (["model.obj", "-o", "a.png", "--outputs", "depth"], "color"),
+        ([], "Missing argument"),
+    ],
+)
+def test_bad_usage_is_one_line(run, arguments, word):
+    status, out, (line,) = run("render", *arguments)
+    assert (status, out) == (2, "") and word in line
+
+
+def test_no_output_replaces_a_file_that_the_scene_reads(run):
+    Image.fromarray(FOUR_COLORS).save("skin.png")
+    Path("link.png").symlink_to("skin.png")
+    before = Path("skin.png").read_bytes()
+    Path("s.toml").write_text(f'{BOX}material = {{ texture = "skin.png" }}')
+    for arguments in (
+        ["s.toml", "-o", "link.png"],
+        ["model.obj", "--background", "skin.png", "-o", "skin.png"],
+    ):
+        status, _, (line,) = run("render", *arguments, *SMALL)
+        assert status == 2 and "the scene reads this file" in line
+    assert Path("skin.png").read_bytes() == before
+
+
+@pytest.mark.filterwarnings("default::tirender.InputWarning")
+def test_a_warning_is_one_line_and_the_picture_is_still_made(run):
+    Path("model.obj").write_text("mtllib gone.mtl\n" + TRIANGLE)
+    status, _, (line,) = run("render", "model.obj", *SMALL)
+    assert status == 0 and line.startswith("tirender: warning:") and "gone.mtl" in line
+
+
+def test_info_lists_a_files_contents_or_the_backends(run):
+    text = run("info", "model.obj")[1]
+    assert "1 triangles" in text and "(0, 0, 0) to (1, 1, 0)" in text
+    assert "auto chooses" in run("info")[1]
+
+
+def python(code, **variables):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
+
+
+def test_help_and_bad_input_do_not_import_taichi(run):
+    Path("s.toml").write_text("colour = 1")
+    code = "from tirender.app.cli import run; run(['--help']); run(['render', 's.toml'])"
+    assert python(f"{code}; import sys; sys.exit('taichi' in sys.modules)").returncode == 0
+
+
+def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):
+    code = "from tirender.app.cli import main; import sys; sys.argv[1:] = ['render', 'model.obj']"
+    done = python(f"{code}; main()", TIRENDER_BACKEND="cpu", TI_ARCH="opengl")
+    assert (done.returncode, done.stdout) == (0, "model.render.png\n")
+    assert all("compiling" in line for line in done.stderr.splitlines())

@@ -1,0 +1,106 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tirender
+from tests.support.scenes import FOUR_COLORS, still_life
+from tirender.device import backends, cache
+from tirender.device.backends import Status
+
+SCENES = sorted((Path(__file__).parents[2] / "scenes").glob("*.toml"))
+
+
+def test_vulkan_draws_what_the_cpu_draws(vulkan):
+    textured = still_life(ambient=None)
+    textured["objects"][0]["material"] = {"texture": FOUR_COLORS}
+    settings = {"size": (128, 72), "shadow_size": 512, "outputs": ("color", "depth", "face_id")}
+    renderers = {
+        name: [tirender.Renderer(s, backend=name, **settings) for s in [*SCENES, textured]]
+        for name in (vulkan, "cpu")
+    }
+    theirs, ours = ([one.render() for one in group] for group in renderers.values())
+    for a, b in zip(ours, theirs, strict=True):
+        assert len(np.unique(a.rgba)) > 100
+        assert (np.abs(a.rgba.astype(int) - b.rgba).max(axis=2) <= 2).mean() > 0.998
+        assert (a.face_id == b.face_id).mean() > 0.998
+        assert np.isclose(a.depth, b.depth, rtol=1e-4).mean() > 0.998
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """Pretend to have these GPUs."""
+
+    def having(**found):
+        monkeypatch.setattr(backends, "_may_have_a_gpu", lambda: True)
+        monkeypatch.setattr(
+            backends, "status", lambda name, fresh=False: found.get(name, Status(False, "none"))
+        )
+        backends.choose.cache_clear()
+
+    yield having
+    backends.choose.cache_clear()
+
+
+def test_auto_takes_the_best_real_gpu(machine):
+    gpu, software = Status(True, "GPU"), Status(True, "llvmpipe", software=True)
+    for found, expected in [
+        ({"cuda": gpu, "vulkan": gpu}, "cuda"),
+        ({"vulkan": gpu}, "vulkan"),
+        ({"vulkan": software}, "cpu"),
+        ({}, "cpu"),
+    ]:
+        machine(**found)
+        assert backends.choose("auto") == expected
+
+
+def test_a_named_backend_that_is_missing_is_an_error(machine, monkeypatch):
+    machine()
+    monkeypatch.setenv("TIRENDER_BACKEND", "cuda")
+    with pytest.raises(tirender.BackendError, match="the cuda backend cannot run here"):
+        tirender.Renderer(still_life())
+
+
+def test_a_stale_lock_is_removed_and_an_unwritable_cache_is_done_without(monkeypatch, tmp_path):
+    monkeypatch.setenv("TIRENDER_CACHE", str(tmp_path))
+    lock = tmp_path / "kernels-cpu" / "ticache.lock"
+    lock.parent.mkdir()
+    lock.touch()
+    assert cache.kernels("cpu") == lock.parent and lock.exists()
+    monkeypatch.setattr(cache, "_STALE_SECONDS", -1)
+    assert cache.kernels("cpu") and not lock.exists()
+    lock.touch()
+    monkeypatch.setenv("TIRENDER_CACHE", str(lock / "below a file"))
+    assert cache.kernels("cpu") is None
+
+
+def test_threads_take_turns():
+    renderer = tirender.Renderer({"objects": [{"shape": "torus"}]}, backend="cpu", size=(40, 30))
+    alone = [renderer.render(azimuth=turn, elevation=turn).rgba for turn in range(0, 80, 10)]
+    with ThreadPoolExecutor(4) as pool:
+        together = pool.map(
+            lambda t: renderer.render(azimuth=t, elevation=t).rgba, range(0, 80, 10)
+        )
+    np.testing.assert_array_equal(list(together), alone)
+
+
+HOST = """
+import taichi as ti, tirender
+ti.init(arch=ti.cpu, debug=True)
+mine = ti.field(ti.i32, ())
+mine[None] = 7
+scene = {"objects": [{"shape": "torus"}, {"shape": "plane", "scale": 50}]}
+renderer = tirender.Renderer(scene, size=(33, 21))
+assert renderer.render(outputs="depth").depth.any()
+assert mine[None] == 7 and ti.cfg.advanced_optimization
+ti.init(arch=ti.cpu)
+assert renderer.render(outputs="depth").depth.any()
+"""
+
+
+def test_a_host_programs_runtime_is_respected():
+    done = subprocess.run([sys.executable, "-c", HOST], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -1,0 +1,87 @@
+"""Generated normals, shapes and automatic framing."""
+
+import numpy as np
+import pytest
+import trimesh
+
+import tirender
+from tests.support.scenes import FRONT, ball
+from tirender.stage import normals, shapes
+
+
+def fold(degrees):
+    """A large and a small triangle that bend by this much along the Y axis."""
+    angle = np.radians(degrees)
+    points = [[0, 0, 0], [0, 1, 0], [-3, 0, 0], [np.cos(angle), 0, -np.sin(angle)]]
+    return np.array(points), np.array([[0, 1, 2], [0, 3, 1]])
+
+
+@pytest.mark.parametrize(("degrees", "vertices"), [(29, 4), (31, 6)])
+def test_edges_sharper_than_the_crease_angle_split(degrees, vertices):
+    assert len(normals.generate(*fold(degrees), 30, "angle")[0]) == vertices
+
+
+@pytest.mark.parametrize(
+    ("weighting", "weights"),
+    [("uniform", (1, 1)), ("area", (3, 1)), ("angle", (np.arctan(3), np.pi / 4))],
+)
+def test_normal_weighting(weighting, weights):
+    origins, _, found = normals.generate(*fold(90), 180, weighting)
+    expected = np.array([weights[1], 0, weights[0]]) / np.hypot(*weights)
+    np.testing.assert_allclose(found[origins == 1][0], expected, atol=1e-6)
+
+
+def test_a_mesh_with_no_shared_vertices_is_still_smoothed():
+    sphere = trimesh.creation.icosphere(3)
+    points = sphere.triangles.reshape(-1, 3)
+    origins, _, found = normals.generate(points, np.arange(len(points)).reshape(-1, 3), 30, "angle")
+    np.testing.assert_allclose(found, points[origins], atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "volume"),
+    [
+        ("box", 8),
+        ("sphere", 4 * np.pi / 3),
+        ("cylinder", 2 * np.pi),
+        ("cone", 2 * np.pi / 3),
+        ("torus", 2 * np.pi**2 * 0.7 * 0.3**2),
+    ],
+)
+def test_solids_are_closed_face_outward_and_span_two_units(name, volume):
+    shape = shapes.shape(name)
+    mesh = trimesh.Trimesh(shape.vertices, shape.faces)
+    assert mesh.is_watertight and mesh.volume == pytest.approx(volume, rel=3e-3)
+    np.testing.assert_allclose(mesh.bounds[:, [0, 2]], [[-1, -1], [1, 1]])
+    assert (shape.normals[shape.faces[:, 0]] * mesh.face_normals).sum(axis=1).min() > 0.99
+
+
+def test_a_concave_polygon_covers_its_area(preview):
+    ell = {"shape": "polygon", "points": [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]]}
+    mask = preview({"camera": FRONT, "objects": [ell]}, size=(2, 2), outputs="depth").depth > 0
+    assert mask.tolist() == [[True, False], [True, True]]
+    with pytest.raises(tirender.InputError, match="crosses itself"):
+        preview({"objects": [ell | {"points": [[0, 0], [2, 1], [2, 0], [0, 3]]}]})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_automatic_camera_centres_and_nearly_fills(preview, seed):
+    random = np.random.default_rng(seed)
+    item = ball(scale=random.uniform(0.3, 2, 3), translate=random.normal(size=3) * 100)
+    size = (120, 80) if seed % 2 else (80, 120)
+    camera = {"projection": "orthographic"} if seed % 3 == 0 else None
+    turn = {"azimuth": random.uniform(0, 360), "elevation": random.uniform(-80, 80)}
+    depth = preview({"objects": [item]}, camera=camera, size=size, outputs="depth", **turn).depth
+    pixels = np.argwhere(depth)[:, ::-1]
+    low, high = pixels.min(axis=0) / size, (pixels.max(axis=0) + 1) / size
+    assert 0.82 < (high - low).max() < 0.9
+    np.testing.assert_allclose((low + high) / 2, 0.5, atol=0.04)
+
+
+def test_stl_files_stand_on_z(preview, tmp_path):
+    trimesh.creation.box((1, 1, 4)).export(tmp_path / "post.stl")
+    for up, tall in (("auto", True), ("y", False)):
+        height, width = np.ptp(
+            np.argwhere(preview(tmp_path / "post.stl", up=up, outputs="depth").depth), axis=0
+        )
+        assert (height > width) == tall
