@@ -34,7 +34,7 @@ def load_model(path: Path | None) -> trimesh.Trimesh:
 
 def _lumpy_ball() -> trimesh.Trimesh:
     """About as many triangles as the Stanford bunny has."""
-    ball = trimesh.creation.uv_sphere(count=[132, 66])
+    ball = trimesh.creation.uv_sphere(count=[132, 132])
     x, y, z = ball.vertices.T
     lumps = 1 + 0.15 * np.sin(7 * x) * np.sin(6 * y + 1) * np.sin(5 * z + 2)
     return trimesh.Trimesh(ball.vertices * lumps[:, None], ball.faces)

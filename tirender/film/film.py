@@ -114,25 +114,42 @@ def add_earlier(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
 
 @ti.func
 def develop(film: Ref, block: tm.ivec2, total: Ref, covered: i32, rgba: Ref, linear: Ref) -> None:
-    """Finish a block. `covered` may be false if nothing is in it."""
+    """Finish a block, using up its total. `covered` may be false if nothing is in it."""
     pixels = lanes.Ints(film.blank)
     if covered or film.pictured or film.keeps_linear:
-        behind = _background(film, block, rgba)
-        colors = _tone(film, total)
+        gain = film.gain
+        if film.curve != tonemap.NONE or film.keeps_linear or _has_gaps(total):
+            _compose(film, block, total, rgba, linear)
+            gain = 1.0
         for lane in range(lanes.WIDTH):
-            cover = at_most(total[3, lane], 1.0)
-            over = tm.vec4(clamp(colors[:, lane], 0.0, 1.0), 1) * cover + behind[:, lane] * (
-                1 - cover
-            )
-            straight = tm.vec4(encode_srgb(over.xyz * (1 / at_least(over.w, 1e-6))), over.w)
-            octets = ti.cast(straight * 255 + 0.5, i32) << tm.ivec4(0, 8, 16, 24)
+            levels = tm.vec4(encode_srgb(total[:3, lane] * gain), total[3, lane]) * 255 + 0.5
+            octets = ti.cast(levels, i32) << tm.ivec4(0, 8, 16, 24)
             pixels[lane] = octets.x | octets.y | octets.z | octets.w
-        if film.keeps_linear:
-            for lane in range(lanes.WIDTH):
-                light = total[:3, lane] + behind[:3, lane] * ti.max(1 - total[3, lane], 0.0)
-                if (index := lanes.place(block, lane, film.size)) >= 0:
-                    linear[index] = light
     lanes.store(rgba, block, film.size, pixels)
+
+
+@ti.func
+def _has_gaps(total: Ref) -> i32:
+    gaps = 0
+    for lane in range(lanes.WIDTH):
+        gaps |= i32(total[3, lane] + 1e-4) ^ 1
+    return gaps
+
+
+@ti.func
+def _compose(film: Ref, block: tm.ivec2, total: Ref, rgba: Ref, linear: Ref) -> None:
+    """Turn totals into toned colours over the background, with straight alpha."""
+    behind = _background(film, block, rgba)
+    if film.keeps_linear:
+        for lane in range(lanes.WIDTH):
+            light = total[:3, lane] + behind[:3, lane] * ti.max(1 - total[3, lane], 0.0)
+            if (index := lanes.place(block, lane, film.size)) >= 0:
+                linear[index] = light
+    colors = _tone(film, total)
+    for lane in range(lanes.WIDTH):
+        cover = at_most(total[3, lane], 1.0)
+        over = tm.vec4(clamp(colors[:, lane], 0.0, 1.0), 1) * cover + behind[:, lane] * (1 - cover)
+        total[:, lane] = tm.vec4(over.xyz * (1 / at_least(over.w, 1e-6)), over.w)
 
 
 @ti.func

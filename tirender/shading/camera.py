@@ -4,7 +4,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
-from tirender.device.taichi import Lanes, Ref, f32, ti, tm
+from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.stage.view import View
 
 
@@ -12,7 +12,7 @@ from tirender.stage.view import View
 class Camera:
     origin: tm.mat3  # from (x, y, 1) in pixels
     direction: tm.mat3  # likewise; it advances by one unit of depth
-    converges: f32  # 1 if the rays start from one point, 0 if they are parallel
+    converges: i32  # whether the rays start from one point; if not, they are parallel
 
 
 def record(view: View) -> np.ndarray:
@@ -27,10 +27,17 @@ def no_rays() -> Lanes:
 
 @ti.func
 def aim(camera: Ref, points: Ref, rays: Ref) -> None:
+    if camera.converges:
+        _spread(camera.direction, camera.origin[:, 2], points, rays.direction, rays.origin)
+    else:
+        _spread(camera.origin, camera.direction[:, 2], points, rays.origin, rays.direction)
+
+
+@ti.func
+def _spread(matrix: Ref, constant: tm.vec3, points: Ref, varying: Ref, shared: Ref) -> None:
     for lane in range(lanes.WIDTH):
         point = tm.vec3(points[:, lane], 1)
-        rays.origin[:, lane] = times(camera.origin, point)
-        rays.direction[:, lane] = times(camera.direction, point)
+        varying[:, lane], shared[:, lane] = times(matrix, point), constant
 
 
 @ti.func

@@ -36,7 +36,7 @@ def site_count(shading: i32) -> i32:
 
 @ti.func
 def place_sites(
-    shading: i32, index: i32, triangles: Ref, converges: f32, rays: Ref, surface: Ref, sites: Ref
+    shading: i32, index: i32, triangles: Ref, converges: i32, rays: Ref, surface: Ref, sites: Ref
 ) -> None:
     """The point itself for Phong shading, a corner for Gouraud, and the centroid for flat."""
     if shading == PHONG:
@@ -53,9 +53,7 @@ def place_sites(
             normal = ti.select(flat, 0.0, blend(triangles.normals, lane, weights))
             sites.position[:, lane] = position
             sites.normal[:, lane] = same_side(normal, surface.face_normal[:, lane])
-            back = ti.select(
-                converges > 0, rays.origin[:, lane] - position, -rays.direction[:, lane]
-            )
+            back = ti.select(converges, rays.origin[:, lane] - position, -rays.direction[:, lane])
             sites.to_eye[:, lane] = unit(back)
             sites.share[lane] = dot(surface.weights[:, lane], ti.select(flat, 1.0, weights))
 
