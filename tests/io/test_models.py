@@ -91,3 +91,31 @@ def test_default_pictures_are_framed_lit_and_shadowed(shared, name):
     assert solid.mean() > 0.15 and not solid[[0, -1]].any() and not solid[:, [0, -1]].any()
     assert 0.3 < frame.linear[solid].mean() < 0.7 and frame.linear.max() <= 1
     assert (renderer.render(shadows="none", outputs="linear").linear - frame.linear).max() > 0.1
+
+
+def exported(kind, **options):
+    data = trimesh.creation.box().export(file_type=kind, **options)
+    return data if isinstance(data, bytes) else data.encode()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "data"),
+    [
+        ("ply", exported("ply", encoding="ascii").decode().encode("utf-16")),
+        ("ply", exported("ply", encoding="ascii").replace(b"\n", b"\r")),
+        ("stl", exported("stl_ascii").replace(b"\n", b"\r")),
+        ("stl", exported("stl") + bytes(70)),
+        ("stl", b"solid".ljust(80) + bytes(4) + exported("stl")[84:]),
+    ],
+    ids=["utf-16", "ply with CR", "stl with CR", "padded", "uncounted"],
+)
+def test_untidy_files_read_like_clean_ones(tmp_path, suffix, data):
+    (tmp_path / f"m.{suffix}").write_bytes(data)
+    (item,) = tirender.load(tmp_path / f"m.{suffix}").objects
+    np.testing.assert_array_equal(item.vertices[item.faces], trimesh.creation.box().triangles)
+
+
+def test_a_truncated_stl_is_an_error(tmp_path):
+    (tmp_path / "m.stl").write_bytes(exported("stl")[:-60])
+    with pytest.raises(tirender.InputError, match="10 of 12 triangles"):
+        tirender.load(tmp_path / "m.stl")

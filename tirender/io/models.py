@@ -28,7 +28,7 @@ def read_model(path: Path, also_known: tuple[str, ...] = ()) -> Model:
 
     import trimesh
 
-    from tirender.io import from_trimesh, gltf, obj
+    from tirender.io import from_trimesh, gltf, obj, repairs
     from tirender.io.neighbours import Neighbours
 
     neighbours = Neighbours(path)
@@ -38,7 +38,8 @@ def read_model(path: Path, also_known: tuple[str, ...] = ()) -> Model:
         elif suffix in (".glb", ".gltf"):
             objects = gltf.read(data, suffix, neighbours)
         else:
-            loaded = trimesh.load_scene(io.BytesIO(data), suffix[1:], neighbours, process=False)
+            mended = io.BytesIO(repairs.mend(data, suffix))
+            loaded = trimesh.load_scene(mended, suffix[1:], neighbours, process=False)
             objects = from_trimesh.convert(loaded, path.name)
     except (InputError, MemoryError, Warning):
         raise
