@@ -44,7 +44,7 @@ def _renderer(backend, engine):
     return render
 
 
-@pytest.fixture(params=["raster"])
+@pytest.fixture(params=["raster", "ray"])
 def render(request, backend):
     """A small render in each engine on each backend."""
     return _renderer(backend, request.param)
@@ -53,6 +53,11 @@ def render(request, backend):
 @pytest.fixture
 def rasterize(backend):
     return _renderer(backend, "raster")
+
+
+@pytest.fixture
+def trace(backend):
+    return _renderer(backend, "ray")
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ frame.save("chair.png")
 """
 
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
-from tirender.film.frame import Frame
+from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
 from tirender.renderer import Renderer, render
 from tirender.scene.camera import Camera
-from tirender.scene.lights import DirectionalLight, PointLight, SpotLight
+from tirender.scene.lights import DirectionalLight, LineLight, PointLight, RectangleLight, SpotLight
 from tirender.scene.material import Material
 from tirender.scene.objects import Object
 from tirender.scene.scene import Scene
@@ -25,10 +25,13 @@ __all__ = [
     "Frame",
     "InputError",
     "InputWarning",
+    "Interrupted",
+    "LineLight",
     "Material",
     "Object",
     "OutputError",
     "PointLight",
+    "RectangleLight",
     "Renderer",
     "Scene",
     "Settings",

@@ -1,6 +1,6 @@
 """Scenes in, frames out. Taichi is imported only once the input is known to be good."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from tirender.device import backends
 from tirender.errors import located
-from tirender.film.frame import Frame
+from tirender.film.frame import Frame, Interrupted
 from tirender.io import images
 from tirender.io.sources import Source, load
 from tirender.scene.camera import Camera
+from tirender.scene.effects import warn_of_unused
 from tirender.scene.settings import Settings
-from tirender.stage import lighting, view
+from tirender.stage import shot
 from tirender.stage.stage import Stage
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class Renderer:
         self._origin = self._scene._files[0] if self._scene._files else None
         with located(self._origin):
             self._stage = Stage(self._scene)
+        self._materials = {id(p.material): p.material for p in self._stage.parts}.values()
         self._geometry: Geometry | None = None
         self._picture: tuple[object, np.ndarray] | None = None
         if self._backend != "auto":
@@ -48,28 +50,53 @@ class Renderer:
         with runtime.using(self._backend) as device:
             return device.name
 
-    def render(self, *, camera: Camera | Mapping[str, Any] | None = None, **settings: Any) -> Frame:
-        """One frame. `camera` replaces the scene's, and any setting holds for this call only."""
+    def render(
+        self,
+        *,
+        camera: Camera | Mapping[str, Any] | None = None,
+        progress: Callable[[float], object] | None = None,
+        **settings: Any,
+    ) -> Frame:
+        """One frame. `camera` replaces the scene's, and any setting holds for this call only.
+
+        The ray tracer calls `progress` with the share that is done. Ctrl-C makes it raise
+        `Interrupted`, which holds the picture so far.
+        """
         chosen = self._settings._with(settings)
-        return self._frame(self._view(camera, chosen), chosen)
+        return self._frame(self._shot(camera, chosen), chosen, progress)
 
-    def _view(self, camera: Camera | Mapping[str, Any] | None, settings: Settings) -> view.View:
-        if camera is None:
-            with located(self._origin):
-                return view.resolve(self._scene.camera or Camera(), settings, self._stage)
+    def _shot(self, camera: Camera | Mapping[str, Any] | None, settings: Settings) -> shot.Shot:
+        settings._check()
+        origin = self._origin if camera is None else None
         with located("camera"):
-            camera = Camera._parse(camera)
-        return view.resolve(camera, settings, self._stage)
+            camera = (self._scene.camera or Camera()) if camera is None else Camera._parse(camera)
+        warn_of_unused(settings, camera, self._materials)
+        with located(origin):
+            found = shot.resolve(self._scene, camera, settings, self._stage)
+        self._stage = found.stage  # so that another frame at this time reuses its shadow maps
+        return found
 
-    def _frame(self, seen: view.View, settings: Settings) -> Frame:
-        lights = lighting.resolve(self._scene, seen, self._stage)
+    def _frame(
+        self, taken: shot.Shot, settings: Settings, progress: Callable[[float], object] | None
+    ) -> Frame:
         backdrop = self._backdrop(settings)
 
         from tirender.device import runtime
-        from tirender.raster import engine
 
         with runtime.using(self._backend) as device:
-            outputs = engine.render(self._uploaded(device), seen, lights, settings, backdrop)
+            inputs = self._uploaded(device, taken.stage), taken, settings, backdrop
+            if settings.engine == "raster":
+                from tirender.raster import engine as rasterizer
+
+                return self._framed(rasterizer.render(*inputs), settings)
+            from tirender.trace import engine as tracer
+
+            outputs, reached = tracer.render(*inputs, progress)
+        if reached.stopped:
+            raise Interrupted(self._framed(outputs, settings), reached.share)
+        return self._framed(outputs, settings)
+
+    def _framed(self, outputs: dict[str, np.ndarray], settings: Settings) -> Frame:
         return Frame(rgba=outputs.pop("color", None), **outputs, _sources=self._files(settings))
 
     def _files(self, settings: Settings) -> tuple[Path, ...]:
@@ -77,11 +104,12 @@ class Renderer:
         backgrounds = (self._scene.render.background, settings.background)
         return (*self._stage.files, *(path for path in backgrounds if isinstance(path, Path)))
 
-    def _uploaded(self, device: "Device") -> "Geometry":
+    def _uploaded(self, device: "Device", stage: Stage) -> "Geometry":
         from tirender.shading.geometry import Geometry
 
         if self._geometry is None or self._geometry.device is not device:
-            self._geometry = Geometry(self._stage, device)
+            self._geometry = Geometry(stage, device)
+        self._geometry.pose(stage)
         return self._geometry
 
     def _backdrop(self, settings: Settings) -> np.ndarray:
@@ -99,7 +127,8 @@ def render(
     *,
     backend: str | None = None,
     camera: Camera | Mapping[str, Any] | None = None,
+    progress: Callable[[float], object] | None = None,
     **settings: Any,
 ) -> Frame:
     """One frame of a model file, a scene file, a dict, a Scene or a trimesh object."""
-    return Renderer(source, backend=backend, **settings).render(camera=camera)
+    return Renderer(source, backend=backend, **settings).render(camera=camera, progress=progress)

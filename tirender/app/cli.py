@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import tirender
-from tirender.app import flags, info
+from tirender.app import flags, info, progress
 from tirender.device import backends, cache
 from tirender.errors import BackendError, Error, InputError
 from tirender.io import pictures
@@ -70,15 +70,21 @@ def render(
     for path in files:
         pictures.check(path, renderer._files(settings))
 
-    seen = renderer._view(None, settings)  # the last thing that can be wrong with the input
-    if cache.is_cold(backends.choose(renderer._backend)):
-        _say("compiling kernels; later runs reuse them")
-    outputs = settings.outputs
-    if files[0].suffix.lower() == ".exr" and "color" in outputs:
-        outputs += ("linear",)
-    frame = renderer._frame(seen, settings._with({"outputs": outputs}))
+    shot = renderer._shot(None, settings)  # the last thing that can be wrong with the input
+    if files[0].suffix.lower() == ".exr" and "color" in settings.outputs:
+        settings = settings._with({"outputs": (*settings.outputs, "linear")})
+    stop = None
+    with cache.announcing(backends.choose(renderer._backend), settings.engine, _say):
+        try:
+            with progress.bar() as report:
+                frame = renderer._frame(shot, settings, report)
+        except tirender.Interrupted as interruption:
+            frame, stop = interruption.frame, interruption
     for path in files:
         print(frame.save(path))
+    if stop:
+        _say(f"{stop}; the picture so far is saved")
+        raise typer.Exit(1)
 
 
 def _files_to_write(source: Path, output: Path | None, settings: Settings) -> list[Path]:

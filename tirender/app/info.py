@@ -34,7 +34,8 @@ def contents(source: Path) -> Iterator[str]:
         stage = Stage(scene)
     yield f"{source}: {len(scene.objects):,} objects, {stage.face_counts.sum():,} triangles"
     if stage.parts:
-        boxes = [bounds(apply(part.to_world, part.mesh.positions)) for part in stage.parts]
+        placed = zip(np.linalg.inv(stage.from_world) @ stage.to_render, stage.parts, strict=True)
+        boxes = [bounds(apply(matrix, part.mesh.positions)) for matrix, part in placed]
         low, high = bounds(np.concatenate(boxes))
         yield f"bounds: {_point(low, high - low)} to {_point(high, high - low)}"
     yield f"up: {stage.natural_up if scene.render.up == 'auto' else scene.render.up}"

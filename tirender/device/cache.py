@@ -3,6 +3,7 @@
 import contextlib
 import os
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import platformdirs
@@ -32,7 +33,14 @@ def kernels(backend: str) -> Path | None:
     return path
 
 
-def is_cold(backend: str) -> bool:
-    """Whether no kernel has been kept yet, so that the next render compiles them all."""
+@contextlib.contextmanager
+def announcing(backend: str, engine: str, say: Callable[[str], None]) -> Iterator[None]:
+    """Explain the long wait of an engine's first render on a backend."""
     path = kernels(backend)
-    return path is None or not any(path.glob("*.tic"))
+    mark = path and path.with_name(f"{path.name}-{engine}")
+    if not (path and mark and mark.exists() and any(path.glob("*.tic"))):
+        say("compiling kernels; later runs reuse them")
+    yield
+    if mark:
+        with contextlib.suppress(OSError):
+            mark.touch()

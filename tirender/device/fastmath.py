@@ -25,6 +25,8 @@ def _fit(function: Callable[..., np.ndarray], low: float, high: float, degree: i
 
 _LOG2 = _fit(lambda x: np.log2(1 + x) / x, 0.5**0.5 - 1, 2**0.5 - 1, 5)
 _EXP2 = _fit(lambda x: np.expm1(x * np.log(2)) / x, -0.5, 0.5, 3)
+_SINE = _fit(lambda square: np.pi * np.sinc(np.sqrt(square)), 0, 0.25, 5)
+_ARCTAN = _fit(lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), 0, 1, 7)
 _ENCODE = _fit(lambda root: srgb.encode(root**4), srgb.LINEAR_TOE**0.25, 1, 5)
 _DECODE = _fit(lambda x: np.sqrt(srgb.decode(x)), srgb.ENCODED_TOE, 1, 7)
 
@@ -76,6 +78,33 @@ def exp2(x: f32) -> f32:
 def power(x: f32, exponent: f32) -> f32:
     """For x clamped to between 0 and 1."""
     return exp2(exponent * log2(clamp(x, TINY, 1.0)))
+
+
+@ti.func
+def circle(turns: f32) -> tm.vec2:
+    """The cosine and sine of an angle in whole turns."""
+    phase = tm.vec2(turns + 0.25, turns)
+    half_turns = 2 * (phase - ti.floor(phase + 0.5))
+    folded = ti.select(half_turns < -0.5, -1 - half_turns, at_most(half_turns, 1 - half_turns))
+    return folded * _polynomial(_SINE, folded * folded)
+
+
+@ti.func
+def angle(y: f32, x: f32) -> f32:
+    """atan2, for an x that is not negative."""
+    ratio = at_most(ti.abs(y), x) / (at_least(ti.abs(y), x) + TINY)
+    small = ratio * _polynomial(_ARCTAN, ratio * ratio)
+    return ti.select(ti.abs(y) > x, np.pi / 2 - small, small) * ti.select(y < 0, -1.0, 1.0)
+
+
+@ti.func
+def tangents(normal: tm.vec3) -> Any:
+    """Two unit vectors at right angles to a third and to each other (Duff et al. 2017)."""
+    sign = ti.select(normal.z < 0, -1.0, 1.0)
+    a = -1 / (sign + normal.z)
+    b = normal.x * normal.y * a
+    first = tm.vec3(1 + sign * normal.x * normal.x * a, sign * b, -sign * normal.x)
+    return first, tm.vec3(b, sign + normal.y * normal.y * a, -normal.y)
 
 
 @ti.func

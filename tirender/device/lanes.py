@@ -69,6 +69,12 @@ def run_of_blocks(run: i32, size: tm.ivec2) -> Any:
 
 
 @ti.func
+def nth_block(index: i32, size: tm.ivec2) -> tm.ivec2:
+    columns = (size.x + SIDE - 1) // SIDE
+    return tm.ivec2(index % columns, index // columns)
+
+
+@ti.func
 def place(block: tm.ivec2, lane: i32, size: tm.ivec2) -> i32:
     """A lane's index in a picture that is stored row by row; -1 if it is beyond the edge."""
     at = pixel(block, lane)

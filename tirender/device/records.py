@@ -54,7 +54,7 @@ def table_of(kind: Any, records: Sequence[Mapping[str, Any]]) -> np.ndarray:
     return table(kind, len(records), columns)
 
 
-def one(kind: Any, **members: Any) -> np.ndarray:
+def one(kind: Any, /, **members: Any) -> np.ndarray:
     return table(kind, 1, members)
 
 

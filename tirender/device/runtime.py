@@ -41,6 +41,10 @@ class Device:
         self.on_cpu = name == "cpu"
         self.ours = ours
         self.program = ti.lang.impl.get_runtime().prog
+        # The fewest blocks of pixels that keep it busy, and the most that one launch may take.
+        self.launch_sizes = (
+            (32 * (os.cpu_count() or 1), 2**30) if self.on_cpu else (4096, _GPU_THREADS)
+        )
         self._shared: dict[object, Any] = {}
         lanes.configure(self.on_cpu, _workgroup(name))
 

@@ -17,6 +17,7 @@ from tirender.film import tonemap
 from tirender.scene.settings import Settings
 
 PIXELS = 2048 * 1152  # in one bucket
+ENTRIES = 5  # red, green, blue, coverage, and how many samples have been summed
 
 Backdrop: TypeAlias = np.ndarray  # linear red, green, blue and alpha; or an 8-bit sRGB picture
 Colors: Any = rows_of(3, f32)
@@ -38,8 +39,8 @@ def wanted(settings: Settings) -> bool:
 
 
 def sums(device: Device) -> Any:
-    """The field in which totals wait between launches: four entries for each block."""
-    return device.field(f32, 4 * PIXELS)
+    """The field in which totals wait between launches: `ENTRIES` for each block."""
+    return device.field(f32, ENTRIES * PIXELS)
 
 
 class Print:
@@ -89,13 +90,13 @@ class Print:
 
 
 @ti.func
-def _first_entry(film: Ref, block: tm.ivec2) -> i32:
-    return 4 * (block.y * ((film.size.x + lanes.SIDE - 1) // lanes.SIDE) + block.x)
+def first_entry(size: tm.ivec2, block: tm.ivec2) -> i32:
+    return ENTRIES * (block.y * ((size.x + lanes.SIDE - 1) // lanes.SIDE) + block.x)
 
 
 @ti.func
 def keep(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
-    first, entry = _first_entry(film, block), lanes.Floats(0)
+    first, entry = first_entry(film.size, block), lanes.Floats(0)
     for channel in range(4):
         for lane in range(lanes.WIDTH):
             entry[lane] = total[channel, lane]
@@ -105,7 +106,7 @@ def keep(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
 @ti.func
 def add_earlier(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
     """Add the light, but not the coverage, that was kept."""
-    first = _first_entry(film, block)
+    first = first_entry(film.size, block)
     for channel in range(3):
         entry = field[first + channel]
         for lane in range(lanes.WIDTH):

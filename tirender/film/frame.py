@@ -44,3 +44,11 @@ class Frame:
 
     def _repr_png_(self) -> bytes | None:
         return None if self.rgba is None else pictures.encode(self.rgba, "PNG")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a progressive render. `frame` is the picture so far."""
+
+    def __init__(self, frame: Frame, done: float) -> None:
+        super().__init__(f"stopped at {done:.0%}")
+        self.frame, self.done = frame, done

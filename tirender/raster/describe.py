@@ -30,14 +30,10 @@ def describe(
     vertices: Vertices,
     faces: Faces,
     parts: Parts,
-    depth: Array,
-    normal: maps.Normals,
-    object_id: Array,
-    face_id: Array,
+    words: Array,
     ids: Ref,
 ) -> Void:
     scene = ti.static(SceneArrays(vertices, faces, None, None, parts))
-    arrays = ti.static(maps.Arrays(depth, normal, object_id, face_id))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for run in range(first_run, end_run):
         job = records.read(Job, jobs, 0)
@@ -53,4 +49,4 @@ def describe(
                     geometry.load_triangles(scene, part, pieces.id, triangles)
                     camera.aim(job.camera, pieces.point, rays)
                     surface.locate(triangles, rays, job.shading, spot)
-                    maps.write(job.sheet, block, pieces.share, part, pieces.id, spot, arrays)
+                    maps.write(job.sheet, block, pieces.share, part, pieces.id, spot, words)

@@ -14,6 +14,7 @@ from tirender.shading import camera, lights, texture
 from tirender.shading.geometry import Geometry
 from tirender.shading.surface import SHADINGS
 from tirender.stage.lighting import Lighting
+from tirender.stage.shot import Shot
 from tirender.stage.view import View
 
 _FRAGMENT_STEPS = 100 + texture.STEPS  # loop turns, at most
@@ -21,11 +22,12 @@ _LIGHT_STEPS = 30 + 3 * lookup.STEPS
 
 
 def render(
-    geometry: Geometry, view: View, lighting: Lighting, settings: Settings, backdrop: film.Backdrop
-) -> dict[str, np.ndarray]:
+    geometry: Geometry, shot: Shot, settings: Settings, backdrop: film.Backdrop
+) -> buckets.Outputs:
     """The outputs that the settings ask for, by name."""
+    view, lighting = shot.view, shot.lighting
     wants_light = film.wanted(settings)
-    samples = settings.samples if wants_light else 1
+    samples = settings._samples if wants_light else 1
     most = geometry.device.repeats(2 * samples * _LIGHT_STEPS, len(lighting.lamps))
     passes = shadow_maps.plan(lighting.lamps * wants_light, geometry.stage, view, settings, most)
 
@@ -103,5 +105,5 @@ def _describe(
     )
     inputs = job, scene.vertices, scene.faces, scene.parts
     for runs in device.launches(lanes.runs(target.size), _FRAGMENT_STEPS):
-        describe.describe(*runs, *inputs, *sheet.arrays, device.shared(Buffers).ids)
+        describe.describe(*runs, *inputs, sheet.words, device.shared(Buffers).ids)
     return sheet.outputs()

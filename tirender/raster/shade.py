@@ -71,7 +71,9 @@ def shade(
                     geometry.load_triangles(scene, part, pieces.id, triangles)
                     camera.aim(job.camera, pieces.point, rays)
                     surface.locate(triangles, rays, job.shading, spot)
-                    surface.paint(scene, part, triangles, job.camera, rays, spot)
+                    surface.paint(
+                        scene, part, triangles, job.camera, rays, camera.pixel_sides, spot
+                    )
                     reflection.start(part.material, job.shading, job.ambient, spot, radiance)
                     _add_lights(
                         job, lamps, maps, depth, part, triangles, rays, spot, sites, radiance
@@ -102,6 +104,7 @@ def _add_lights(
 ) -> None:
     if not job.first_pass:  # the first pass has the light that needs no lamp
         radiance = lanes.Vec3s(0)
+    beams = lights.no_beams()
     for index in range(ti.select(reflection.is_lit(part.material, job.shading), job.lights, 0)):
         lamp = records.read(ShadowedLight, lamps, index)
         visible = lookup.visibility(maps, lamp.first_map, lamp.end_map, depth, triangles, spot)
@@ -109,4 +112,7 @@ def _add_lights(
             if index == 0 or job.shading == surface.GOURAUD:
                 converges = job.camera.converges
                 reflection.place_sites(job.shading, site, triangles, converges, rays, spot, sites)
-            reflection.add_light(lamp.light, visible, part.material, spot.color, sites, radiance)
+            lights.from_middle(lamp.light, sites.position, beams)
+            reflection.add_light(
+                lamp.light, beams, visible, part.material, spot.color, sites, radiance
+            )

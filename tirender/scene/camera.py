@@ -3,10 +3,10 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from tirender.scene.table import Table
-from tirender.scene.values import Direction, Number, Positive, Transform, Vector, array
+from tirender.scene.keys import CameraKeys, Keyed
+from tirender.scene.values import Direction, NotNegative, Number, Pose, Positive, Vector, array
 
 DEFAULT_FOV = 40.0
 
@@ -18,18 +18,7 @@ def _intrinsics(value: Any) -> list[list[float]]:
     return k.tolist()
 
 
-def _rigid(matrix: list[list[float]]) -> list[list[float]]:
-    axes = np.array(matrix)[:3, :3]
-    lengths = np.linalg.norm(axes, axis=0)
-    if lengths.min() == 0 or not np.isclose(abs(np.linalg.det(axes / lengths)), 1, atol=1e-3):
-        raise ValueError("its first three columns must be at right angles, as in a rotation")
-    return matrix
-
-
-Pose = Annotated[Transform, AfterValidator(_rigid)]
-
-
-class Camera(Table):
+class Camera(Keyed):
     """A viewpoint and a lens. Whatever is left out is chosen to frame the scene."""
 
     position: Vector | None = None
@@ -50,6 +39,14 @@ class Camera(Table):
     """How much of the scene an orthographic picture spans from bottom to top."""
     near: Positive | None = None
     far: Positive | None = None
+
+    aperture: NotNegative = 0.0
+    """The lens's radius. Above 0, only what is at the focus distance is sharp."""
+    focus_distance: Positive | None = None
+    """Along the view axis; by default that of the target, or of the middle of the scene."""
+    shutter: NotNegative = 0.0
+    """For how many seconds after `time` the picture is exposed."""
+    keys: CameraKeys | None = None
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, ValidationInfo, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, model_validator
 
 from tirender.errors import suggest
-from tirender.scene.table import Table
+from tirender.scene.keys import Keyed, LightKeys
 from tirender.scene.values import (
     Color,
     Direction,
@@ -15,16 +15,18 @@ from tirender.scene.values import (
     Switch,
     Vector,
     Weights,
+    array,
     wrong,
 )
 
 
-class _Light(Table):
+class _Light(Keyed):
     color: Color = (1.0, 1.0, 1.0)
     intensity: NotNegative = 1.0
     cast_shadows: Switch = True
     follow_camera: Switch = False
     """Whether positions and directions are in the camera's frame, as for a headlight."""
+    keys: LightKeys | None = None
 
 
 class _LocalLight(_Light):
@@ -38,6 +40,8 @@ class DirectionalLight(_Light):
     type: Literal["directional"] = "directional"
     direction: Direction
     """The way the light travels."""
+    angle: Annotated[Number, Field(ge=0, le=180)] = 0.0
+    """The angular diameter of its disc, in degrees. The sun's is about 0.5."""
 
 
 class PointLight(_LocalLight):
@@ -45,6 +49,7 @@ class PointLight(_LocalLight):
 
     type: Literal["point"] = "point"
     position: Vector
+    radius: NotNegative = 0.0
 
 
 class SpotLight(_LocalLight):
@@ -56,6 +61,7 @@ class SpotLight(_LocalLight):
     inner_angle: Annotated[Number, Field(ge=0, le=180)] | None = None
     """Where the light starts to fade; by default three quarters of the outer angle."""
     outer_angle: Annotated[Number, Field(gt=0, le=180)] = 45.0
+    radius: NotNegative = 0.0
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -64,7 +70,30 @@ class SpotLight(_LocalLight):
         return self
 
 
-AnyLight = DirectionalLight | PointLight | SpotLight
+def _sides(value: Any) -> list[float]:
+    return array(value, "a width and a height", (2,)).tolist()
+
+
+class RectangleLight(_LocalLight):
+    """A glowing panel that shines from one side. Its radiance is pi * intensity / area."""
+
+    type: Literal["rectangle"] = "rectangle"
+    position: Vector
+    direction: Direction
+    size: Annotated[tuple[NotNegative, NotNegative], BeforeValidator(_sides)] = (1.0, 1.0)
+    up: Direction | None = None
+    """The way its height runs; by default as near to +Y as can be, with the width along X."""
+
+
+class LineLight(_LocalLight):
+    """A point light that is spread evenly along a line."""
+
+    type: Literal["line"] = "line"
+    start: Vector
+    end: Vector
+
+
+AnyLight = DirectionalLight | PointLight | SpotLight | RectangleLight | LineLight
 _KINDS = {kind.model_fields["type"].default: kind for kind in get_args(AnyLight)}
 
 

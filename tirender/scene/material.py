@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo
 
 from tirender.scene.table import Table
-from tirender.scene.values import Color, Fraction, NotNegative, Switch, array, existing_file
+from tirender.scene.values import Color, Fraction, NotNegative, Number, Switch, array, existing_file
 
 
 def _image(value: Any, info: ValidationInfo) -> Path | np.ndarray:
@@ -38,5 +38,15 @@ class Material(Table):
     metallic: Fraction = 0.0
     """How far the highlight takes the surface's colour."""
     emission: Color = (0.0, 0.0, 0.0)
+    reflectivity: Color = (0.0, 0.0, 0.0)
+    """The share of the light from the mirror direction that is added."""
+    transparency: Color = (0.0, 0.0, 0.0)
+    """The share of the light from the refracted direction that is added."""
+    ior: Annotated[Number, Field(ge=0.1, le=10)] = 1.5
+    """The index of refraction behind the surface, relative to that in front."""
+    roughness: Fraction = 0.0
+    """Blurs reflection and refraction."""
+    fresnel: Switch = False
+    """Whether Fresnel's equations divide the light between reflection and refraction."""
     double_sided: Switch = True
     """Whether `cull = "auto"` draws the back of the surface."""

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model_validator
 
+from tirender.scene.keys import Keyed, ObjectKeys
 from tirender.scene.material import Material
-from tirender.scene.table import Table
 from tirender.scene.values import File, Number, Scale, Switch, Transform, Vector, array
 
 Shape = Literal["sphere", "box", "cylinder", "cone", "torus", "plane", "polygon"]
@@ -22,7 +22,7 @@ def _name_or_table(value: Any, _: Any, info: ValidationInfo) -> str | Material:
     return value if isinstance(value, str) else Material.model_validate(value, context=info.context)
 
 
-class Object(Table):
+class Object(Keyed):
     """One of `mesh`, `shape`, `vertices` with `faces`, or `children`, placed in the scene."""
 
     name: str | None = None
@@ -45,6 +45,7 @@ class Object(Table):
     """Degrees about X, then Y, then Z."""
     translate: Vector | None = None
     matrix: Transform | None = None
+    keys: ObjectKeys | None = None
 
     material: Annotated[str | Material, WrapValidator(_name_or_table)] | None = None
     """Replaces the materials of a mesh file or of children."""

@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
-from tirender.errors import suggest
+from tirender.errors import InputError, suggest
 from tirender.scene.table import Table
 from tirender.scene.values import Number, Triple, Whole, array, color, existing_file, wrong
 
 LARGEST_PICTURE = 16384
+MOST_RASTER_SAMPLES = 64
 
 Output = Literal["color", "linear", "depth", "normal", "object_id", "face_id"]
 
@@ -54,12 +55,16 @@ Background = Annotated[Triple | Literal["transparent"] | Path, PlainValidator(_b
 class Settings(Table):
     """How a scene is turned into a frame."""
 
-    engine: Literal["raster"] = "raster"
-    """How the picture is made."""
+    engine: Literal["raster", "ray"] = "raster"
+    """The rasterizer, or the distributed ray tracer."""
     size: Annotated[tuple[int, int], BeforeValidator(_size)] = (1280, 720)
     """Width and height in pixels, such as 800x600."""
-    samples: Annotated[Whole, Field(ge=1, le=64)] = 4
-    """Samples per pixel. 1 samples the pixel's centre."""
+    samples: Annotated[Whole, Field(ge=1, le=65536)] | None = None
+    """Samples per pixel: by default 4 for raster and 16 for ray. 1 samples the pixel's centre."""
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    """Chooses the ray tracer's pattern of noise."""
+    time: Number = 0.0
+    """The moment, in seconds, at which things that have keys are posed."""
     outputs: Annotated[tuple[Output, ...], BeforeValidator(_outputs)] = ("color",)
     """Any of color, linear, depth, normal, object_id and face_id."""
     background: Background = color("#2b2f36")
@@ -78,8 +83,8 @@ class Settings(Table):
     """Turns the automatic camera about the upward axis, in degrees from the front."""
     elevation: Annotated[Number, Field(ge=-90, le=90)] = 20.0
     """Raises the automatic camera, in degrees above the horizon."""
-    shadows: Literal["map", "none"] = "map"
-    """How shadows are found."""
+    shadows: Literal["map", "ray", "none"] = "map"
+    """How shadows are found. The ray engine traces them unless this is none."""
     shadow_filter: Literal["pcf"] = "pcf"
     """How a shadow map's edges are smoothed."""
     shadow_fit: Literal["view"] = "view"
@@ -88,6 +93,22 @@ class Settings(Table):
     """How a surface is kept from shadowing itself."""
     shadow_size: Annotated[Whole, Field(ge=16, le=4096)] = 2048
     """Texels along a shadow map's longer side."""
+    sampler: Literal["sobol", "jitter", "grid", "random"] = "sobol"
+    """How the ray tracer spreads its samples."""
+    bounces: Annotated[Whole, Field(ge=0, le=64)] = 8
+    """How many times a ray may be reflected or refracted."""
+
+    @property
+    def _samples(self) -> int:
+        return self.samples or (4 if self.engine == "raster" else 16)
+
+    def _check(self) -> None:
+        """Settings that conflict. Not a validator, since a flag may yet change one of them."""
+        if self.engine == "raster" and self._samples > MOST_RASTER_SAMPLES:
+            remedy = f'use at most {MOST_RASTER_SAMPLES}, or engine = "ray"'
+            raise InputError(f"samples: {self.samples} is too many for the rasterizer; {remedy}")
+        if self.engine == "raster" and self.shadows == "ray":
+            raise InputError('shadows: "ray" needs engine = "ray"; use that, or "map"')
 
     def _with(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced."""

@@ -108,6 +108,14 @@ def _transform(value: Any) -> list[list[float]]:
     return [*matrix[:3].tolist(), [0, 0, 0, 1]]
 
 
+def _rigid(matrix: list[list[float]]) -> list[list[float]]:
+    axes = np.array(matrix)[:3, :3]
+    lengths = np.linalg.norm(axes, axis=0)
+    if lengths.min() == 0 or not np.isclose(abs(np.linalg.det(axes / lengths)), 1, atol=1e-3):
+        raise ValueError("its first three columns must be at right angles, as in a rotation")
+    return matrix
+
+
 def existing_file(value: Any, info: ValidationInfo) -> Path:
     """An absolute path. The validation context is the folder that relative ones start from."""
     if not isinstance(value, str | os.PathLike):
@@ -130,4 +138,5 @@ Weights = Annotated[Direction, AfterValidator(_not_negative)]
 Scale = Annotated[Triple, BeforeValidator(_number_or_triple)]
 Color = Annotated[Triple, BeforeValidator(color)]
 Transform = Annotated[list[list[float]], BeforeValidator(_transform)]
+Pose = Annotated[Transform, AfterValidator(_rigid)]
 File = Annotated[Path, BeforeValidator(existing_file)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
-from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
+from tirender.device.taichi import Lanes, Ref, i32, ti, tm
 from tirender.stage.view import View
 
 
@@ -41,7 +41,7 @@ def _spread(matrix: Ref, constant: tm.vec3, points: Ref, varying: Ref, shared: R
 
 
 @ti.func
-def pixel_sides(camera: Ref, depth: f32) -> Lanes:
-    """How far a ray has moved, at this depth, for a step of one pixel across and one down."""
-    sides = camera.origin + camera.direction * depth
+def pixel_sides(camera: Ref, _: Ref, surface: Ref, lane: i32) -> Lanes:
+    """How far a ray has moved, at the surface, for a step of one pixel across and one down."""
+    sides = camera.origin + camera.direction * surface.distance[lane]
     return sides[:, 0], sides[:, 1]

@@ -3,7 +3,8 @@
 Every triangle of every part has an id, counted from 1 in the order of the scene. 0 means none.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from tirender.shading import materials
 from tirender.stage.mesh import Mesh
 from tirender.stage.stage import Stage
 
+T = TypeVar("T")
+
+STILL = -1
 _MAGNIFIED = 2.0**30  # or the square of a tiny area would be too small for a float
 
 
@@ -27,6 +31,8 @@ class Part:
     has_colors: i32
     object_id: i32
     first_face_id: i32
+    handedness: f32  # -1 if it is mirrored
+    path: i32  # if it moves while the shutter is open, its first pose; or else STILL
     linear: tm.mat3  # with `offset`, from the mesh to render space
     offset: tm.vec3
     normal_matrix: tm.mat3
@@ -52,15 +58,39 @@ class SceneArrays(NamedTuple):
 class Geometry:
     def __init__(self, stage: Stage, device: Device) -> None:
         self.stage, self.device = stage, device
-        meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
-        vertices, faces, paint, places = _pack(meshes)
+        self.meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
+        vertices, faces, paint, places = _pack(self.meshes)
         texels, material_table = materials.pack(stage.parts)
         self.has_holes = any(part.has_holes for part in stage.parts)
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, places) | {"material": material_table}
-        parts = records.table(Part, len(stage.parts), self.columns)
-        uploaded = map(device.upload, (vertices, faces, paint, texels))
-        self.arrays = SceneArrays._make([*uploaded, parts])
+        self._uploaded = [device.upload(array) for array in (vertices, faces, paint, texels)]
+        self._derived: dict[object, Any] = {}
+        self.arrays = self.placed(stage.to_render)
+
+    def pose(self, stage: Stage) -> None:
+        """Follow the same scene to another time."""
+        if stage is not self.stage:
+            self.stage, self.arrays = stage, self.placed(stage.to_render)
+
+    def placed(self, to_render: np.ndarray, paths: Any = STILL) -> SceneArrays:
+        linear = to_render[:, :3, :3]
+        normal_matrices = np.linalg.inv(linear).swapaxes(1, 2)
+        placement = {
+            "handedness": np.linalg.slogdet(linear).sign,
+            "path": paths,
+            "linear": linear,
+            "offset": to_render[:, :3, 3],
+            "normal_matrix": normal_matrices / np.abs(normal_matrices).max((1, 2), keepdims=True),
+        }
+        parts = records.table(Part, len(to_render), self.columns | placement)
+        return SceneArrays._make([*self._uploaded, parts])
+
+    def derived(self, make: Callable[["Geometry"], T]) -> T:
+        """The one result of `make`, kept for as long as this is."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        return self._derived[make]
 
 
 def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
@@ -89,8 +119,6 @@ def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[
 def _part_columns(stage: Stage, places: dict[Mesh, list[int]]) -> dict[str, Any]:
     parts = stage.parts
     ends = 1 + np.cumsum(stage.face_counts)
-    linear = stage.to_render[:, :3, :3]
-    normal_matrices = np.linalg.inv(linear).swapaxes(1, 2)
     return {
         "first_id": ends - stage.face_counts,
         "end_id": ends,
@@ -99,9 +127,6 @@ def _part_columns(stage: Stage, places: dict[Mesh, list[int]]) -> dict[str, Any]
         "has_colors": [part.mesh.colors is not None for part in parts],
         "object_id": [part.object_id for part in parts],
         "first_face_id": [part.first_face_id for part in parts],
-        "linear": linear,
-        "offset": stage.to_render[:, :3, 3],
-        "normal_matrix": normal_matrices / np.abs(normal_matrices).max(axis=(1, 2), keepdims=True),
     }
 
 
@@ -152,7 +177,7 @@ def load_triangles(scene: Ref, part: Ref, ids: Ref, triangles: Ref) -> None:
             position, normal = triangles.corners[:, corner], triangles.normals[:, corner]
             triangles.corners[:, corner] = times(part.linear, position) + part.offset
             triangles.normals[:, corner] = unit(times(part.normal_matrix, normal))
-        _measure(triangles)
+        measure(triangles)
 
 
 @ti.func
@@ -168,7 +193,7 @@ def _fetch(scene: Ref, part: Ref, triangles: Ref) -> None:
 
 
 @ti.func
-def _measure(triangles: Ref) -> None:
+def measure(triangles: Ref) -> None:
     for lane in range(lanes.WIDTH):
         a, b, c = at_corners(triangles.corners, lane)
         area = cross(b - a, c - a) * _MAGNIFIED

@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from tirender.device import records
+from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, clamp, dot
-from tirender.device.taichi import Lanes, Ref, f32, ti, tm
+from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.stage.lighting import Lamp
 
 _BRIGHTEST = 1e15  # with _LEAST_DIVISOR, keeps a light that touches a surface finite
 _LEAST_DIVISOR = 1e-20
+
+POINT, BALL, LINE, RECTANGLE = range(4)
+_SHAPES = {"point": POINT, "ball": BALL, "line": LINE, "rectangle": RECTANGLE}
 
 
 @ti.dataclass
@@ -21,6 +24,11 @@ class Light:
     attenuation: tm.vec3
     axis: tm.vec3
     cone: tm.vec2  # a scale and an offset that take the cosines of a spot's rim to between 0 and 1
+    casts_shadows: i32
+    shape: i32
+    radius: f32
+    width: tm.vec3  # a line's length, or a rectangle's sides
+    height: tm.vec3
 
 
 def table(lamps: list[Lamp]) -> np.ndarray:
@@ -28,7 +36,8 @@ def table(lamps: list[Lamp]) -> np.ndarray:
 
 
 def _members(lamp: Lamp) -> dict[str, Any]:
-    cone = np.array([0.0, 1.0])
+    # A rectangle dims with the cosine itself.
+    cone = np.array([1.0, 0.0] if lamp.shape == "rectangle" else [0.0, 1.0])
     if lamp.cone is not None:
         inner, outer = np.cos(lamp.cone)
         cone = np.array([1, -outer]) / max(inner - outer, 1e-6)
@@ -39,16 +48,39 @@ def _members(lamp: Lamp) -> dict[str, Any]:
         "attenuation": lamp.attenuation,
         "axis": lamp.direction,
         "cone": cone,
+        "casts_shadows": lamp.casts_shadows,
+        "shape": _SHAPES[lamp.shape],
+        "radius": lamp.radius,
+        "width": lamp.sides[0],
+        "height": lamp.sides[1],
     }
 
 
 @ti.func
-def incidence(light: Ref, position: tm.vec3) -> Lanes:
-    """The unit vector toward a light, and the share of its colour that arrives."""
-    offset = light.position - position * light.local
+def no_beams() -> Lanes:
+    """Room for light on its way to each lane's point."""
+    return ti.Struct(
+        toward=lanes.Vec3s(0),  # a unit vector
+        distance=lanes.Floats(0),
+        strength=lanes.Floats(0),  # the share of the light's colour that arrives
+    )
+
+
+@ti.func
+def from_middle(light: Ref, positions: Ref, beams: Ref) -> None:
+    """As if the light had no size, which is how it looks from afar."""
+    for lane in range(lanes.WIDTH):
+        offset = light.position - positions[:, lane] * light.local
+        beams.toward[:, lane], beams.distance[lane], beams.strength[lane] = arriving(light, offset)
+
+
+@ti.func
+def arriving(light: Ref, offset: tm.vec3) -> Any:
+    """The direction, distance and strength of all of a light, if it came from one offset."""
     squared = dot(offset, offset) + TINY
     inverse = ti.rsqrt(squared)
-    toward = offset * inverse
-    divisor = dot(light.attenuation, tm.vec3(1, squared * inverse, squared))
+    toward, distance = offset * inverse, squared * inverse
+    divisor = dot(light.attenuation, tm.vec3(1, distance, squared)) + _LEAST_DIVISOR
     spot = clamp(light.cone[1] - light.cone[0] * dot(toward, light.axis), 0.0, 1.0)
-    return toward, spot * spot * (3 - 2 * spot) / (divisor + _LEAST_DIVISOR)
+    falloff = spot * ti.select(light.shape == RECTANGLE, 1.0, spot * (3 - 2 * spot))
+    return toward, distance, falloff / divisor

@@ -23,6 +23,11 @@ class Material:
     shininess: f32
     metallic: f32
     emission: tm.vec3
+    reflectivity: tm.vec3
+    transparency: tm.vec3
+    ior: f32
+    roughness: f32
+    fresnel: i32
 
 
 def pack(parts: list[Part]) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,6 @@ from tirender.device import lanes
 from tirender.device.fastmath import at_least, dot, power, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading.geometry import blend
-from tirender.shading.lights import incidence
 from tirender.shading.surface import FLAT, GOURAUD, PHONG, UNLIT, same_side
 
 
@@ -60,22 +59,23 @@ def place_sites(
 
 @ti.func
 def add_light(
-    light: Ref, visible: Ref, material: Ref, color: Ref, sites: Ref, radiance: Ref
+    light: Ref, beams: Ref, visible: Ref, material: Ref, color: Ref, sites: Ref, radiance: Ref
 ) -> None:
-    toward, arriving = lanes.Vec3s(0), lanes.Floats(0)
+    """`visible` is the share of each colour that shadows let through."""
     diffuse, specular = light.color * material.diffuse, light.color * material.specular
     for lane in range(lanes.WIDTH):
-        direction, strength = incidence(light, sites.position[:, lane])
-        cosine = dot(sites.normal[:, lane], direction)
-        toward[:, lane] = direction
-        arriving[lane] = ti.select(cosine > 0, strength * visible[lane] * sites.share[lane], 0.0)
-        radiance[:, lane] += diffuse * color[:, lane] * (arriving[lane] * cosine)
+        cosine = dot(sites.normal[:, lane], beams.toward[:, lane])
+        strength = ti.select(cosine > 0, beams.strength[lane] * sites.share[lane], 0.0)
+        beams.strength[lane] = strength
+        radiance[:, lane] += diffuse * color[:, lane] * visible[:, lane] * (strength * cosine)
     if specular.x + specular.y + specular.z > 0:
         for lane in range(lanes.WIDTH):
-            to_eye = sites.to_eye[:, lane]
-            highlight = _highlight(material, sites.normal[:, lane], toward[:, lane], to_eye)
+            toward, to_eye = beams.toward[:, lane], sites.to_eye[:, lane]
+            highlight = _highlight(material, sites.normal[:, lane], toward, to_eye)
             tint = material.metallic * color[:, lane] + (1 - material.metallic)
-            radiance[:, lane] += specular * tint * (arriving[lane] * highlight)
+            radiance[:, lane] += (
+                specular * tint * visible[:, lane] * (beams.strength[lane] * highlight)
+            )
 
 
 @ti.func

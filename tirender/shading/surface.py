@@ -4,7 +4,6 @@ from tirender.device import lanes
 from tirender.device.fastmath import at_least, at_most, clamp, dot, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import texture
-from tirender.shading.camera import pixel_sides
 from tirender.shading.geometry import at_corners, blend
 from tirender.shading.materials import NO_TEXTURE
 
@@ -77,8 +76,13 @@ def same_side(normal: tm.vec3, face_normal: tm.vec3) -> tm.vec3:
 
 
 @ti.func
-def paint(scene: Ref, part: Ref, triangles: Ref, camera: Ref, rays: Ref, surface: Ref) -> None:
-    """The material's colour, times the vertex colours and the texture."""
+def paint(
+    scene: Ref, part: Ref, triangles: Ref, camera: Ref, rays: Ref, sides_of: Ref, surface: Ref
+) -> None:
+    """The material's colour, times the vertex colours and the texture.
+
+    `sides_of(camera, rays, surface, lane)` gives two vectors that span a ray's beam.
+    """
     for lane in range(lanes.WIDTH):
         surface.color[:, lane] = part.material.color
     if part.has_colors or part.material.texture != NO_TEXTURE:
@@ -91,14 +95,16 @@ def paint(scene: Ref, part: Ref, triangles: Ref, camera: Ref, rays: Ref, surface
         for lane in range(lanes.WIDTH):
             surface.color[:, lane] *= at_least(blend(colors, lane, surface.weights[:, lane]), 0.0)
         if part.material.texture != NO_TEXTURE:
-            uv, across, down = _footprints(triangles, uvs, camera, rays, surface)
+            uv, across, down = _footprints(triangles, uvs, camera, rays, sides_of, surface)
             texel = texture.filtered(scene.texels, part.material.texture, uv, across, down)
             for lane in range(lanes.WIDTH):
                 surface.color[:, lane] *= texel[:, lane]
 
 
 @ti.func
-def _footprints(triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, surface: Ref) -> Lanes:
+def _footprints(
+    triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, sides_of: Ref, surface: Ref
+) -> Lanes:
     """Each pixel as a parallelogram in the texture: its centre and two sides."""
     uv, across, down = lanes.Vec2s(0), lanes.Vec2s(0), lanes.Vec2s(0)
     for lane in range(lanes.WIDTH):
@@ -110,7 +116,7 @@ def _footprints(triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, surface: Ref) 
         direction, normal = rays.direction[:, lane], surface.face_normal[:, lane]
         slide = normal * (1 / at_most(dot(direction, normal), -1e-6))
         du, dv = du - slide * dot(du, direction), dv - slide * dot(dv, direction)
-        right, below = pixel_sides(camera, surface.distance[lane])
+        right, below = sides_of(camera, rays, surface, lane)
         uv[:, lane] = blend(uvs, lane, surface.weights[:, lane]).xy
         across[:, lane] = clamp(tm.vec2(dot(du, right), dot(dv, right)), -1e3, 1e3)
         down[:, lane] = clamp(tm.vec2(dot(du, below), dot(dv, below)), -1e3, 1e3)

@@ -56,10 +56,21 @@ def _add_bilinear(
             words[tap, lane] = texels[first + words[tap, lane]]
     for tap in range(4):
         for lane in range(lanes.WIDTH):
-            root = ti.cast(
-                (words[tap, lane] >> tm.ivec3(0, 1, 2) * mipmaps.BITS) & mipmaps.FULL, f32
-            )
-            color[:, lane] += root * root * (shares[tap, lane] * weight[lane] * mipmaps.FULL**-2)
+            color[:, lane] += _decode(words[tap, lane]) * (shares[tap, lane] * weight[lane])
+
+
+@ti.func
+def nearest(texels: Ref, start: i32, uv: tm.vec2) -> tm.vec3:
+    """The linear colour of one texel of the finest level."""
+    size = tm.ivec2(texels[start + mipmaps.WIDTH], texels[start + mipmaps.HEIGHT])
+    at = clamp(ti.cast((uv - ti.floor(uv)) * size, i32), 0, size - 1)
+    return _decode(texels[start + texels[start + mipmaps.LEVELS] + at.y * size.x + at.x])
+
+
+@ti.func
+def _decode(word: i32) -> tm.vec3:
+    root = ti.cast((word >> tm.ivec3(0, 1, 2) * mipmaps.BITS) & mipmaps.FULL, f32)
+    return root * root * mipmaps.FULL**-2
 
 
 @ti.func

@@ -1,13 +1,15 @@
 """A scene's lights, worked out in render space."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-from tirender.scene.lights import AnyLight, DirectionalLight, SpotLight
+from tirender.scene.lights import AnyLight, DirectionalLight, LineLight, RectangleLight, SpotLight
 from tirender.scene.scene import Scene
+from tirender.stage import motion
 from tirender.stage.stage import Stage
-from tirender.stage.transforms import unit
+from tirender.stage.transforms import facing, unit
 from tirender.stage.view import View
 
 # Key, fill and rim lights that travel with the camera, so that every side of a model is well lit.
@@ -26,12 +28,15 @@ STUDIO_LIGHTS = [
 class Lamp:
     """Any kind of light, in one form."""
 
-    position: np.ndarray | None  # none for a directional light
+    position: np.ndarray | None  # its middle; none for a directional light
     direction: np.ndarray  # the way it shines
     color: np.ndarray
     attenuation: np.ndarray
-    cone: tuple[float, float] | None  # the inner and outer angle, in radians
     casts_shadows: bool
+    cone: tuple[float, float] | None = None  # the inner and outer angle, in radians
+    shape: Literal["point", "ball", "line", "rectangle"] = "point"
+    radius: float = 0.0  # of a ball; for a directional light, as if it were at distance 1
+    sides: np.ndarray = field(default_factory=lambda: np.zeros((2, 3)))  # a line has only one
 
 
 @dataclass(frozen=True)
@@ -40,11 +45,11 @@ class Lighting:
     lamps: list[Lamp]
 
 
-def resolve(scene: Scene, view: View, stage: Stage) -> Lighting:
+def resolve(scene: Scene, view: View, stage: Stage, time: float) -> Lighting:
     if scene.lights is None and scene.ambient is None:
         return Lighting(STUDIO_AMBIENT, [_lamp(light, view, stage) for light in STUDIO_LIGHTS])
-    lamps = [_lamp(light, view, stage) for light in scene.lights or ()]
-    return Lighting(scene.ambient or (0.0, 0.0, 0.0), lamps)
+    lights = [motion.posed(light, np.array([time]))[0] for light in scene.lights or ()]
+    return Lighting(scene.ambient or (0.0, 0.0, 0.0), [_lamp(one, view, stage) for one in lights])
 
 
 def _lamp(light: AnyLight, view: View, stage: Stage) -> Lamp:
@@ -53,16 +58,27 @@ def _lamp(light: AnyLight, view: View, stage: Stage) -> Lamp:
     direction = axes @ unit(getattr(light, "direction", (0.0, -1.0, 0.0)))
     color = np.multiply(light.color, light.intensity)
     if isinstance(light, DirectionalLight):
-        return Lamp(None, direction, color, np.array([1.0, 0, 0]), None, light.cast_shadows)
+        sun = Lamp(None, direction, color, np.array([1.0, 0, 0]), light.cast_shadows)
+        return _ball(sun, np.sin(np.radians(light.angle / 2)))
 
-    position = origin + axes @ light.position * stage.scale
+    axes = axes * stage.scale
+    middle = np.add(light.start, light.end) / 2 if isinstance(light, LineLight) else light.position
     # Dividing through by the largest term keeps both sides of the fraction in a float's range.
     attenuation = np.divide(light.attenuation, stage.scale ** np.arange(3))
     largest = attenuation.max()
-    cone = None
+    position = origin + axes @ middle
+    lamp = Lamp(position, direction, color / largest, attenuation / largest, light.cast_shadows)
+    if isinstance(light, LineLight):
+        sides = np.array([axes @ np.subtract(light.end, light.start), np.zeros(3)])
+        return replace(lamp, shape="line", sides=sides)
+    if isinstance(light, RectangleLight):
+        frame = facing(np.array(light.direction), light.up or (0, 1, 0))
+        return replace(lamp, shape="rectangle", sides=(axes @ frame[:, :2] * light.size).T)
     if isinstance(light, SpotLight):
         inner = 0.75 * light.outer_angle if light.inner_angle is None else light.inner_angle
-        cone = np.radians(inner), np.radians(light.outer_angle)
-    return Lamp(
-        position, direction, color / largest, attenuation / largest, cone, light.cast_shadows
-    )
+        lamp = replace(lamp, cone=(np.radians(inner), np.radians(light.outer_angle)))
+    return _ball(lamp, light.radius * stage.scale)
+
+
+def _ball(lamp: Lamp, radius: float) -> Lamp:
+    return replace(lamp, shape="ball", radius=radius) if radius else lamp

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from tirender.io.models import read_model
 from tirender.scene.material import Material
 from tirender.scene.objects import NormalWeighting, Object
 from tirender.scene.scene import Scene
-from tirender.stage import mesh, shapes
+from tirender.stage import mesh, motion, shapes
 from tirender.stage.transforms import apply, bounds, placement
 
 DEFAULT_GREY = (0.8, 0.8, 0.8)
@@ -29,6 +30,16 @@ class Part:
     casts_shadows: bool
     object_id: int
     first_face_id: int  # within the object
+    chain: tuple[Object, ...]  # if it has keys, the objects that place it, outermost first
+
+    def to_world_at(self, times: np.ndarray) -> np.ndarray:
+        matrices = reduce(np.matmul, (motion.placements(item, times) for item in self.chain))
+        # An object may shrink to nothing for a moment, but its matrix needs an inverse.
+        left, sizes, right = np.linalg.svd(matrices[:, :3, :3])
+        least = np.maximum(1e-6 * sizes[:, :1], 1e-12)
+        flat = (sizes < least).any(axis=1)
+        matrices[flat, :3, :3] = (left * np.maximum(sizes, least)[:, None] @ right)[flat]
+        return matrices @ self.mesh.to_object
 
     @property
     def color(self) -> tuple[float, float, float]:
@@ -51,6 +62,11 @@ class _Leaf:
     casts_shadows: bool = True
     crease_angle: float = 30.0
     weighting: NormalWeighting = "angle"
+    chain: tuple[Object, ...] = ()
+
+    @property
+    def moves(self) -> bool:
+        return any(item.keys for item in self.chain)
 
     @property
     def mesh_key(self) -> tuple[object, ...]:
@@ -94,6 +110,7 @@ class Flattener:
                     leaf.casts_shadows,
                     leaf.object_id,
                     face_counts[leaf.object_id],
+                    leaf.chain if leaf.moves else (),
                 )
             )
             face_counts[leaf.object_id] += len(geometry.faces)
@@ -111,6 +128,7 @@ class Flattener:
             above.casts_shadows and item.cast_shadows,
             item.crease_angle if "crease_angle" in stated else above.crease_angle,
             item.normal_weighting if "normal_weighting" in stated else above.weighting,
+            (*above.chain, item),
         )
         if item.faces is None:
             for child in self._contents(item):
@@ -150,7 +168,7 @@ def _unflattened(leaf: _Leaf) -> _Leaf:
     """A matrix that flattens its mesh has no inverse, so apply it to the vertices instead."""
     if not np.abs(leaf.to_world).max() < 1e100:
         raise InputError("its placement is too large to compute with; scale it down")
-    if np.linalg.matrix_rank(leaf.to_world[:3, :3], rtol=1e-7) == 3:
+    if leaf.moves or np.linalg.matrix_rank(leaf.to_world[:3, :3], rtol=1e-7) == 3:
         return leaf
     assert leaf.item.vertices is not None
     placed = {"vertices": apply(leaf.to_world, leaf.item.vertices), "normals": None}

@@ -4,6 +4,7 @@ Render space is world space, moved and evenly scaled so that the scene is about 
 its detail lies near the origin. Kernels then need only 32-bit floats, whatever the scene's units.
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -31,18 +32,47 @@ class Stage:
         z_up = models and all(path.suffix.lower() in Z_UP_SUFFIXES for path in models)
         self.natural_up = "z" if z_up else "y"
 
-        to_world = np.array([part.to_world for part in self.parts]).reshape(-1, 4, 4)
-        low, high = np.reshape([part.mesh.bounds for part in self.parts], (-1, 2, 3)).swapaxes(0, 1)
-        corners = apply(to_world, np.where(CUBE_CORNERS < 0, low[:, None], high[:, None]))
-        self.origin, self.scale = _choose_space(corners, self.face_counts)
-        self.from_world = affine(self.scale, -self.origin * self.scale)
-
-        self.to_render = self.from_world @ to_world  # (parts, 4, 4)
-        self.corners = apply(self.from_world, corners)  # (parts, 8, 3): a box around each part
-        self.bounds = bounds(self.corners.reshape(-1, 3) if self.parts else CUBE_CORNERS)
-        self.handedness = np.linalg.slogdet(self.to_render[:, :3, :3]).sign  # -1 if mirrored
         self.casters = np.array([part.casts_shadows for part in self.parts], bool)
         self.double_sided = np.array([part.material.double_sided for part in self.parts], bool)
+        self.moving = [index for index, part in enumerate(self.parts) if part.chain]
+
+        low, high = np.reshape([part.mesh.bounds for part in self.parts], (-1, 2, 3)).swapaxes(0, 1)
+        self.mesh_corners = np.where(CUBE_CORNERS < 0, low[:, None], high[:, None])
+        self._to_world = np.array([part.to_world for part in self.parts]).reshape(-1, 4, 4)
+        self.origin, self.scale = _choose_space(self._corners_at_keys(), self.face_counts)
+        self.from_world = affine(self.scale, -self.origin * self.scale)
+        self._pose(0.0)
+
+    def at(self, time: float) -> "Stage":
+        """The same parts in the same render space, posed at a time."""
+        if not self.moving or time == self._time:
+            return self
+        stage = copy.copy(self)
+        vars(stage).pop("outline", None)
+        stage._pose(time)
+        return stage
+
+    def paths(self, times: np.ndarray) -> dict[int, np.ndarray]:
+        """For each part that has keys, its matrix to render space at each time."""
+        return {row: self.from_world @ self.parts[row].to_world_at(times) for row in self.moving}
+
+    def _pose(self, time: float) -> None:
+        self._time = time
+        self.to_render = self.from_world @ self._to_world  # (parts, 4, 4)
+        for row, (matrix,) in self.paths(np.array([time])).items():
+            self.to_render[row] = matrix
+        self.corners = apply(self.to_render, self.mesh_corners)  # (parts, 8, 3): a box around each
+        self.bounds = bounds(self.corners.reshape(-1, 3) if self.parts else CUBE_CORNERS)
+        self.handedness = np.linalg.slogdet(self.to_render[:, :3, :3]).sign  # -1 if mirrored
+
+    def _corners_at_keys(self) -> np.ndarray:
+        """Boxes in world space that hold each part wherever its keys put it."""
+        corners = apply(self._to_world, self.mesh_corners)
+        for row in self.moving:
+            times = [key.time for item in self.parts[row].chain for key in item.keys or ()]
+            visited = apply(self.parts[row].to_world_at(np.array(times)), self.mesh_corners[row])
+            corners[row] = np.where(CUBE_CORNERS < 0, *bounds(visited.reshape(-1, 3)))
+        return corners
 
     @cached_property
     def outline(self) -> np.ndarray:

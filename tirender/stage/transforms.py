@@ -17,14 +17,16 @@ def affine(linear: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> np.ndarray:
 
 
 def rotation(degrees: ArrayLike) -> np.ndarray:
-    """The 3x3 matrix that turns about X, then Y, then Z."""
-    angles = np.radians(degrees)
+    """The 3x3 matrix that turns about X, then Y, then Z. Rows of angles give a stack."""
+    angles = np.radians(degrees).T
     # Rounding makes quarter turns exact, so that walls which should meet do.
     (cx, cy, cz), (sx, sy, sz) = np.round([np.cos(angles), np.sin(angles)], 15)
-    about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
-    about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
-    about_z = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]])
-    return about_z @ about_y @ about_x
+    columns = [
+        [cy * cz, cy * sz, -sy],
+        [sx * sy * cz - cx * sz, sx * sy * sz + cx * cz, sx * cy],
+        [cx * sy * cz + sx * sz, cx * sy * sz - sx * cz, cx * cy],
+    ]
+    return np.array(columns).T
 
 
 def placement(item: Object) -> np.ndarray:

@@ -35,7 +35,7 @@ Maps: Any = records.annotation(Map)
 @ti.func
 def visibility(maps: Ref, first: i32, end: i32, depth: Ref, triangles: Ref, surface: Ref) -> Lanes:
     """How much of a light each point sees. The first of its maps that holds the point decides."""
-    visible, pending = lanes.Floats(1), lanes.Ints(1)
+    visible, pending = lanes.Vec3s(1), lanes.Ints(1)
     for index in range(first, end):
         shadow_map = records.read(Map, maps, index)
         if _may_hold(shadow_map, surface, pending):
@@ -43,7 +43,7 @@ def visibility(maps: Ref, first: i32, end: i32, depth: Ref, triangles: Ref, surf
             lit = _filter(shadow_map, depth, probes)
             for lane in range(lanes.WIDTH):
                 decides = pending[lane] & probes.inside[lane]
-                visible[lane] = ti.select(decides, lit[lane], visible[lane])
+                visible[:, lane] = ti.select(decides, lit[lane], visible[:, lane])
                 pending[lane] -= decides
     return visible
 

@@ -46,7 +46,7 @@ def plan(lamps: list[Lamp], stage: Stage, view: View, settings: Settings, most: 
 def prepare(geometry: Geometry, views: list[View]) -> np.ndarray:
     """Draw the maps, unless they are in place already, and return their table."""
     buffers = geometry.device.shared(Buffers)
-    contents = weakref.ref(geometry), [(view.size, view.to_clip.tobytes()) for view in views]
+    contents = weakref.ref(geometry.stage), [(view.size, view.to_clip.tobytes()) for view in views]
     stale = bool(views) and contents != buffers.shadow_contents
     if stale:
         buffers.shadow_contents = None  # in case drawing is interrupted

@@ -1,0 +1,53 @@
+"""A progress bar with the time remaining, on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+_PATIENCE = 0.5  # seconds before a bar is worth showing
+_LOG_EVERY = 10.0  # seconds between plain lines, where there is no terminal to draw on
+
+
+@contextmanager
+def bar() -> Iterator[Callable[[float], None]]:
+    """A function to call with the share that is done. The clock starts at its first call."""
+    with ExitStack() as stack:
+        show: Callable[[float, float], None] | None = None
+        start: tuple[float, float] | None = None
+
+        def report(share: float) -> None:
+            nonlocal show, start
+            start = start or (time.monotonic(), share)
+            elapsed = time.monotonic() - start[0]
+            if elapsed > _PATIENCE and share > start[1]:
+                show = show or (_drawn(stack) if sys.stderr.isatty() else _logged())
+                show(share, elapsed * (1 - share) / (share - start[1]))
+
+        yield report
+
+
+def _left(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02} left"
+
+
+def _drawn(stack: ExitStack) -> Callable[[float, float], None]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn
+
+    columns = "tracing", BarColumn(), TaskProgressColumn(), "{task.description}"
+    display = stack.enter_context(Progress(*columns, console=Console(stderr=True), transient=True))
+    task = display.add_task("", total=1)
+    return lambda share, left: display.update(task, completed=share, description=_left(left))
+
+
+def _logged() -> Callable[[float, float], None]:
+    last = time.monotonic()
+
+    def show(share: float, left: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > _LOG_EVERY:
+            last = time.monotonic()
+            print(f"tirender: {share:.0%} traced, {_left(left)}", file=sys.stderr, flush=True)
+
+    return show

@@ -1,0 +1,156 @@
+"""Finding what rays hit. The rays of a packet share one walk through the trees, and one stack.
+
+`search` is compiled twice: for the closest hit, and for any hit, which serves shadow rays.
+"""
+
+from typing import Any
+
+from tirender.bvh import intersect, poses
+from tirender.bvh.build import DEPTH, LEAF_BITS, LINKS
+from tirender.bvh.trees import CASTS, EMPTY, MASKED, ONE_SIDED, TRANSPARENT, Instance
+from tirender.device import lanes, records
+from tirender.device.fastmath import times
+from tirender.device.taichi import Lanes, Ref, f32, i32, ti
+from tirender.shading import camera, translucence
+from tirender.shading.geometry import STILL
+
+CULL_NONE, CULL_AUTO, CULL_BACK, CULL_FRONT = range(4)
+CULLS = {"none": CULL_NONE, "auto": CULL_AUTO, "back": CULL_BACK, "front": CULL_FRONT}
+IDLE = -1.0  # the far end of a ray that is not wanted, or is finished
+ENDLESS = 1e15
+
+_Stack: Any = ti.types.vector(DEPTH + 1, i32)
+
+
+@ti.func
+def no_query() -> Lanes:
+    return ti.Struct(
+        near=lanes.Floats(0),
+        far=lanes.Floats(0),  # it shrinks to the closest hit, or to IDLE at a blocker
+        moment=lanes.Ints(0),
+        leaves=lanes.Ints(0),  # the triangle that the ray starts from
+        id=lanes.Ints(0),  # the closest hit
+        passed=lanes.Vec3s(0),  # the share of each colour that gets through
+    )
+
+
+@ti.func
+def search(
+    scene: Ref, trees: Ref, entry: Ref, rays: Ref, cull: i32, query: Ref, any_hit: Ref
+) -> None:
+    inverses, stack, size = intersect.reciprocals(rays.direction), _Stack(EMPTY), 1
+    link = entry.root
+    while link != EMPTY:
+        if link >= 0:
+            link = _descend(trees.top, link, rays.origin, inverses, query, stack, size)
+        else:
+            instance = records.read(
+                Instance, trees.top, entry.first_instance + (~link >> LEAF_BITS)
+            )
+            size -= 1
+            link = stack[size]
+            if ti.static(not any_hit) or instance.flags & CASTS:
+                if _search_mesh(scene, trees, instance, rays, cull, query, any_hit):
+                    link = EMPTY
+
+
+@ti.func
+def _descend(
+    nodes: Ref, link: i32, origins: Ref, inverses: Ref, query: Ref, stack: Ref, size: Ref
+) -> i32:
+    """The next link to follow: the nearer child that is hit, or else the last that was put off."""
+    words = nodes[link]
+    first, second, swapped = intersect.boxes(words, origins, inverses, query)
+    following = ti.select(first, words[LINKS], words[LINKS + 1])
+    if first and second:
+        following = ti.select(swapped, words[LINKS + 1], words[LINKS])
+        stack[size] = ti.select(swapped, words[LINKS], words[LINKS + 1])
+        size += 1
+    elif not (first or second):
+        size -= 1
+        following = stack[size]
+    return following
+
+
+@ti.func
+def _search_mesh(
+    scene: Ref, trees: Ref, instance: Ref, outer: Ref, cull: i32, query: Ref, any_hit: Ref
+) -> i32:
+    """Returns whether every ray is finished. Distances are the same in the mesh's space."""
+    rays = camera.no_rays()
+    for lane in range(lanes.WIDTH):
+        origin, direction = outer.origin[:, lane], outer.direction[:, lane]
+        rays.origin[:, lane] = times(instance.to_mesh, origin) + instance.to_mesh[:, 3]
+        rays.direction[:, lane] = times(instance.to_mesh, direction)
+    if instance.path != STILL:
+        poses.move_rays(trees.poses, instance.path, query.moment, poses.BACKWARD, rays)
+    inverses, axes = intersect.reciprocals(rays.direction), intersect.shears(rays.direction)
+    backs = not (cull == CULL_BACK or (cull == CULL_AUTO and instance.flags & ONE_SIDED))
+    sides = cull != CULL_FRONT, backs
+    first_id = scene.parts[instance.part][0]
+    hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0), previous=lanes.Floats(0))
+
+    link, stack, size, finished = instance.root, _Stack(EMPTY), 1, 0
+    while link != EMPTY:
+        if link >= 0:
+            link = _descend(trees.nodes, link, rays.origin, inverses, query, stack, size)
+        else:
+            first = ~link >> LEAF_BITS
+            for slot in range(first, first + (~link & ((1 << LEAF_BITS) - 1)) + 1):
+                words = trees.triangles[slot]
+                if _test(words, first_id + words[9], rays.origin, axes, *sides, query, hits):
+                    if instance.flags & (MASKED | TRANSPARENT * any_hit):
+                        _see_through(scene, instance.part, words[9], query, hits, any_hit)
+                    finished = _record(first_id + words[9], hits, query, any_hit)
+            size -= 1
+            link = ti.select(finished, EMPTY, stack[size])
+    return finished
+
+
+@ti.func
+def _test(
+    words: Ref,
+    triangle_id: i32,
+    origins: Ref,
+    axes: Ref,
+    fronts: i32,
+    backs: i32,
+    query: Ref,
+    hits: Ref,
+) -> i32:
+    corners, any_found = ti.bit_cast(words[:9], f32), 0
+    for lane in range(lanes.WIDTH):
+        met, distance, weights = intersect.triangle(corners, origins, axes, lane, fronts, backs)
+        # As in the rasterizer, the later of two triangles at one distance wins.
+        tied = (distance == query.far[lane]) & (triangle_id > query.id[lane])
+        within = (distance > query.near[lane]) & ((distance < query.far[lane]) | tied)
+        hits.found[lane] = ti.select(met & within & (triangle_id != query.leaves[lane]), 1, 0)
+        hits.at[:2, lane], hits.at[2, lane] = weights, distance
+        any_found |= hits.found[lane]
+    return any_found
+
+
+@ti.func
+def _see_through(scene: Ref, row: i32, face: i32, query: Ref, hits: Ref, any_hit: Ref) -> None:
+    """Forget hits in holes. Shadow rays also pass what is transparent, and take on its tint."""
+    for lane in range(lanes.WIDTH):
+        if hits.found[lane]:
+            hole, tint = translucence.at(scene, row, face, hits.at[:2, lane], any_hit)
+            if hole or tint.x + tint.y + tint.z > 0:
+                hits.found[lane] = 0
+                # A ray through an edge meets the triangles on both sides of it.
+                distance = hits.at[2, lane]
+                if not hole and ti.abs(distance - hits.previous[lane]) > 1e-6 * distance:
+                    query.passed[:, lane] *= tint
+                    hits.previous[lane] = distance
+
+
+@ti.func
+def _record(triangle_id: i32, hits: Ref, query: Ref, any_hit: Ref) -> i32:
+    searching = 0
+    for lane in range(lanes.WIDTH):
+        end = IDLE if ti.static(any_hit) else hits.at[2, lane]
+        query.far[lane] = ti.select(hits.found[lane], end, query.far[lane])
+        query.id[lane] = ti.select(hits.found[lane], triangle_id, query.id[lane])
+        searching |= ti.select(query.far[lane] > 0, 1, 0)
+    return not searching

@@ -1,0 +1,127 @@
+"""The scene as rays see it.
+
+Each mesh's tree is built once, in the mesh's own space. Moving a part rebuilds only the small tree
+over the parts, and moving a camera or a light rebuilds nothing.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tirender.bvh import build
+from tirender.bvh.poses import Affine, Poses
+from tirender.device import records
+from tirender.device.taichi import i32, rows_of, ti
+from tirender.shading.geometry import STILL, Geometry, SceneArrays
+from tirender.stage.transforms import apply
+
+EMPTY = -(2**31)  # a link to nothing
+ONE_SIDED, CASTS, MASKED, TRANSPARENT = 1, 2, 4, 8
+_PADDING = 1e-6  # of boxes, relative to their coordinates: more than the triangle test's rounding
+
+
+@ti.dataclass
+class Instance:
+    """A leaf of the tree over the parts. It is as wide as a node, and stored after them."""
+
+    to_mesh: Affine
+    root: i32
+    part: i32
+    path: i32
+    flags: i32
+
+
+@ti.dataclass
+class Entry:
+    root: i32
+    first_instance: i32
+
+
+Nodes: Any = rows_of(build.NODE_WORDS, i32)
+Triangles: Any = rows_of(10, i32)  # the bits of three corners, and the face's index in its mesh
+
+
+class TreeArrays(NamedTuple):
+    top: Nodes
+    nodes: Nodes
+    triangles: Triangles
+    poses: Poses
+
+
+class World(NamedTuple):
+    scene: SceneArrays
+    trees: TreeArrays
+    entry: np.ndarray
+
+
+class Trees:
+    def __init__(self, geometry: Geometry) -> None:
+        self._device = device = geometry.device
+        meshes = geometry.meshes
+        counts = np.array([len(mesh.faces) for mesh in meshes], int)
+        rows = np.zeros((max(counts.sum(), 1), 10), np.int32)
+        corners = rows[:, :9].view(np.float32)
+        for mesh, end in zip(meshes, np.cumsum(counts), strict=True):
+            corners[end - len(mesh.faces) : end] = mesh.positions.take(mesh.faces, 0).reshape(-1, 9)
+            rows[end - len(mesh.faces) : end, 9] = np.arange(len(mesh.faces))
+        a, b, c = corners[:, :3], corners[:, 3:6], corners[:, 6:]
+        boxes = _padded(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
+        forest = build.build(device, boxes, counts if meshes else [1], 1 << build.LEAF_BITS)
+        self._roots = dict(zip(meshes, forest.roots, strict=False))
+        self._arrays = device.upload(forest.nodes), device.upload(rows.take(forest.order, axis=0))
+        self._top: tuple[bytes, build.Forest] | None = None
+
+    def world(self, geometry: Geometry, times: np.ndarray, camera_path: np.ndarray | None) -> World:
+        """For a shutter that is open at these times. A camera's path comes first among the poses."""
+        stage = geometry.stage
+        paths = [] if camera_path is None else [camera_path]
+        to_render, starts = stage.to_render.copy(), np.full(len(stage.parts), STILL)
+        low, high = stage.corners.min(axis=1), stage.corners.max(axis=1)
+        for row, path in stage.paths(times).items():
+            if (path != path[0]).any():
+                swept = apply(path, stage.mesh_corners[row])
+                low[row], high[row] = swept.min(axis=(0, 1)), swept.max(axis=(0, 1))
+                to_render[row], starts[row] = np.eye(4), len(paths) * len(times)
+                paths.append(path)
+        matrices = np.concatenate(paths or [[np.eye(4)]])
+        poses = np.stack([matrices, np.linalg.inv(matrices)], axis=1)[:, :, :3].reshape(-1, 12)
+        top, entry = self._over_parts(geometry, _padded(low, high), to_render, starts)
+        scene = geometry.placed(to_render, starts) if paths else geometry.arrays
+        return World(scene, TreeArrays._make([top, *self._arrays, poses.astype(np.float32)]), entry)
+
+    def _over_parts(
+        self, geometry: Geometry, boxes: np.ndarray, to_render: np.ndarray, starts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        parts = geometry.stage.parts
+        if not parts:
+            return records.table(Instance, 0, {}), records.one(Entry, root=EMPTY, first_instance=0)
+        if self._top is None or self._top[0] != boxes.tobytes():
+            self._top = boxes.tobytes(), build.build(self._device, boxes, [len(parts)], 1)
+        nodes, (root,), order = self._top[1]
+        columns = {
+            "to_mesh": np.linalg.inv(to_render)[:, :3],
+            "root": [self._roots[part.mesh] for part in parts],
+            "part": np.arange(len(parts)),
+            "path": starts,
+            "flags": [
+                ONE_SIDED * (not part.material.double_sided)
+                + CASTS * part.casts_shadows
+                + MASKED * part.has_holes
+                + TRANSPARENT * any(part.material.transparency)
+                for part in parts
+            ],
+        }
+        instances = records.table(Instance, len(parts), columns)[order]
+        return np.vstack([nodes, instances]), records.one(
+            Entry, root=root, first_instance=len(nodes)
+        )
+
+
+def _padded(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    boxes = np.hstack([low, high]).astype(np.float32, copy=False)
+    reach = np.abs(boxes)
+    reach = np.maximum(reach[:, :3], reach[:, 3:])
+    padding = np.float32(_PADDING) * (reach[:, :1] + reach[:, 1:2] + reach[:, 2:])
+    boxes[:, :3] -= padding
+    boxes[:, 3:] += padding
+    return boxes

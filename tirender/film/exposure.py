@@ -1,0 +1,52 @@
+"""A picture that is built up over many launches, and can be developed at any point."""
+
+from typing import Any
+
+from tirender.device import lanes, records
+from tirender.device.fastmath import at_least
+from tirender.device.runtime import Device
+from tirender.device.taichi import Array, Ref, Void, f32, i32, ti, tm
+from tirender.film import film
+
+Films: Any = records.annotation(film.Film)
+
+
+def clear(device: Device, blocks: int) -> None:
+    _clear(blocks * film.ENTRIES, device.shared(film.sums))
+
+
+def develop(device: Device, blocks: int, sheet: film.Print) -> None:
+    """A pixel that has no samples yet shows the background."""
+    _develop(blocks, sheet.record(), *sheet.arrays, device.shared(film.sums))
+
+
+@ti.func
+def add(size: tm.ivec2, field: Ref, block: tm.ivec2, total: Ref, samples: f32) -> None:
+    """Add sums of light and coverage, and how many samples they are for."""
+    first = film.first_entry(size, block)
+    for channel in range(4):
+        entry = field[first + channel]
+        for lane in range(lanes.WIDTH):
+            entry[lane] += total[channel, lane]
+        field[first + channel] = entry
+    field[first + 4] = field[first + 4] + samples
+
+
+@ti.kernel
+def _clear(entries: i32, field: Ref) -> Void:
+    ti.loop_config(block_dim=256)
+    for entry in range(entries):
+        field[entry] = 0
+
+
+@ti.kernel
+def _develop(blocks: i32, films: Films, rgba: Array, linear: film.Colors, field: Ref) -> Void:
+    ti.loop_config(block_dim=64)
+    for index in range(blocks):
+        sheet, total = records.read(film.Film, films, 0), lanes.Vec4s(0)
+        samples = field[index * film.ENTRIES + 4]
+        for channel in range(4):
+            entry = field[index * film.ENTRIES + channel]
+            for lane in range(lanes.WIDTH):
+                total[channel, lane] = entry[lane] / at_least(samples[lane], 1.0)
+        film.develop(sheet, lanes.nth_block(index, sheet.size), total, 1, rgba, linear)

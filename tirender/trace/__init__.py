@@ -1,0 +1,1 @@
+"""The distributed ray tracer (Cook, Porter and Carpenter 1984)."""

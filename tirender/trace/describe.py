@@ -1,0 +1,56 @@
+"""Depth, normals and ids, from one ray through each pixel's centre as the shutter opens."""
+
+from typing import Any
+
+from tirender.bvh import traverse
+from tirender.bvh.poses import Poses
+from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
+from tirender.device import lanes, records
+from tirender.device.taichi import Array, Void, i32, ti
+from tirender.film import maps
+from tirender.shading import camera
+from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
+from tirender.trace import hits, lens
+
+
+@ti.dataclass
+class Job:
+    lens: lens.Lens
+    entry: Entry
+    sheet: maps.Sheet
+    shading: i32
+
+
+Jobs: Any = records.annotation(Job)
+
+
+@ti.kernel
+def describe(
+    first_block: i32,
+    end_block: i32,
+    jobs: Jobs,
+    vertices: Vertices,
+    faces: Faces,
+    paint: Paint,
+    texels: Array,
+    parts: Parts,
+    top: Nodes,
+    nodes: Nodes,
+    triangles: Triangles,
+    poses: Poses,
+    words: Array,
+) -> Void:
+    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    trees = ti.static(TreeArrays(top, nodes, triangles, poses))
+    ti.loop_config(block_dim=lanes.BLOCK_DIM)
+    for index in range(first_block, end_block):
+        job = records.read(Job, jobs, 0)
+        block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0)
+        rays, query, found = camera.no_rays(), traverse.no_query(), hits.no_hits()
+        for lane in range(lanes.WIDTH):
+            points[:, lane] = lanes.pixel(block, lane) + 0.5
+            query.near[lane], query.far[lane] = job.lens.near, job.lens.far
+        camera.aim(job.lens.camera, points, rays)
+        traverse.search(scene, trees, job.entry, rays, job.lens.cull, query, False)
+        while hits.take(scene, trees, rays, query, job.shading, found):
+            maps.write(job.sheet, block, found.taken, found.part, found.id, found.surface, words)

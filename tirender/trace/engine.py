@@ -1,0 +1,127 @@
+"""The ray tracer, from the host: pass after pass of samples over the whole picture."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tirender import srgb
+from tirender.bvh.trees import Trees, World
+from tirender.device import lanes, records
+from tirender.device.runtime import Device
+from tirender.film import buckets, exposure, film, maps
+from tirender.scene.settings import LARGEST_PICTURE, Settings
+from tirender.shading import lights, samplers
+from tirender.shading.geometry import Geometry
+from tirender.shading.surface import SHADINGS
+from tirender.stage.shot import Shot
+from tirender.stage.view import View
+from tirender.trace import describe, lens, whitted
+from tirender.trace.progress import Progress
+
+_PASS = 16  # samples
+_RAY_STEPS = 1000  # loop turns for one ray: several times what a million triangles take
+
+
+def render(
+    geometry: Geometry,
+    shot: Shot,
+    settings: Settings,
+    backdrop: film.Backdrop,
+    report: Callable[[float], object] | None,
+) -> tuple[buckets.Outputs, Progress]:
+    """The outputs that the settings ask for, by name, and how far they got before any Ctrl-C."""
+    device = geometry.device
+    world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
+    materials = [part.material for part in shot.stage.parts]
+    scatters = any(any(m.reflectivity) or any(m.transparency) for m in materials)
+    steps = _RAY_STEPS * (1 + min(settings.bounces, 8) * scatters)
+    passes = list(_passes(device, settings._samples, len(shot.lighting.lamps), steps))
+    work = sum(count for _, count, _ in passes)
+    progress = Progress(_blocks(settings.size) * work, report)
+
+    def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
+        view = shot.view.cropped(left, top, width, height)
+        outputs = _describe(device, world, shot, view, settings) if maps.wanted(settings) else {}
+        if film.wanted(settings):
+            job = _job(world, shot, view, settings, backdrop) | {"corner": (left, top)}
+            exposure.clear(device, _blocks(view.size))
+            try:
+                _expose(device, world, job, lights.table(shot.lighting.lamps), passes, progress)
+            except KeyboardInterrupt:
+                if not progress.share:
+                    raise
+                progress.stopped = True
+            sheet = film.Print(device, settings, backdrop, (left, top), view.size)
+            exposure.develop(device, _blocks(view.size), sheet)
+            outputs |= sheet.outputs()
+        return outputs
+
+    return buckets.assemble(settings.size, LARGEST_PICTURE, film.PIXELS, bucket), progress
+
+
+def _blocks(size: tuple[int, int]) -> int:
+    return lanes.blocks(size[0]) * lanes.blocks(size[1])
+
+
+def _passes(
+    device: Device, samples: int, lamps: int, steps: int
+) -> Iterator[tuple[int, int, range]]:
+    """Each pass's first sample, number of samples, and lights. The first is a quick sketch."""
+    together = device.repeats(steps, lamps)
+    most = device.repeats(steps * (1 + together), _PASS)
+    starts = sorted({0, 1, *range(0, samples, most), samples})
+    for first, end in pairwise(starts):
+        for light in range(0, max(lamps, 1), together):
+            yield first, end - first, range(light, min(light + together, lamps))
+
+
+def _job(
+    world: World, shot: Shot, view: View, settings: Settings, backdrop: film.Backdrop
+) -> dict[str, Any]:
+    pictured = backdrop.ndim > 1
+    return {
+        "lens": lens.record(shot, view, settings),
+        "entry": world.entry,
+        "sampler": samplers.record(settings),
+        "size": view.size,
+        "shading": SHADINGS[settings.shading],
+        "shadows": settings.shadows != "none",
+        "bounces": settings.bounces,
+        "ambient": shot.lighting.ambient,
+        "sky": srgb.from_bytes(backdrop[..., :3]).mean(axis=(0, 1), dtype=float)
+        if pictured
+        else backdrop[:3],
+    }
+
+
+def _expose(
+    device: Device,
+    world: World,
+    job: dict[str, Any],
+    lamps: np.ndarray,
+    passes: list[tuple[int, int, range]],
+    progress: Progress,
+) -> None:
+    arrays = *world.scene, *world.trees, lamps, device.shared(film.sums)
+    for first, count, group in passes:
+        row = records.one(whitted.Job, **job, first_light=group.start, end_light=group.stop)
+        for span in progress.spans(_blocks(job["size"]), count, *device.launch_sizes):
+            whitted.trace(*span, first, count, row, *arrays)
+
+
+def _describe(
+    device: Device, world: World, shot: Shot, view: View, settings: Settings
+) -> buckets.Outputs:
+    sheet = maps.Maps(device, settings, view.size, shot.stage.scale)
+    job = records.one(
+        describe.Job,
+        lens=lens.record(shot, view, settings),
+        entry=world.entry,
+        sheet=sheet.record(),
+        shading=SHADINGS[settings.shading],
+    )
+    for span in device.launches(_blocks(view.size), _RAY_STEPS * 8):
+        describe.describe(*span, job, *world.scene, *world.trees, sheet.words)
+    return sheet.outputs()
