@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from benchmarks import raster
+from benchmarks import raster, ray
 from benchmarks.workload import Contest, load_model
 from PIL import Image
 
@@ -28,6 +28,13 @@ def race(contest: Contest, rounds: int) -> tuple[list[list[float]], list[np.ndar
     return [times[1:] for times in seconds], pictures
 
 
+def alike(images: list[np.ndarray], tolerance: int) -> str:
+    if images[0] is None:
+        return ""
+    gap = np.abs(images[0][..., :3].astype(int) - images[1][..., :3]).max(axis=2)
+    return f"{(gap <= tolerance).mean():.1%}"
+
+
 def main(
     model: Annotated[Path | None, typer.Option(help="By default, a generated one.")] = None,
     backend: str = "cpu",
@@ -37,20 +44,21 @@ def main(
 ) -> None:
     mesh = load_model(model)
     print("| Work | tirender | Peer | Speed | Quartiles | Pixels alike |\n" + "|---" * 6 + "|")
-    for name, prepare in raster.CONTESTS.items():
+    for name, prepare in (raster.CONTESTS | ray.CONTESTS).items():
         if only not in name:
             continue
         with prepare(mesh, backend) as contest:
             (ours, theirs), images = race(contest, rounds)
         low, ratio, high = np.percentile(np.divide(theirs, ours), [25, 50, 75])
-        gap = np.abs(images[0][..., :3].astype(int) - images[1][..., :3]).max(axis=2)
         print(
             f"| {name}, {contest.triangles:,} triangles | {statistics.median(ours) * 1e3:.0f} ms "
             f"| {contest.peer} {statistics.median(theirs) * 1e3:.0f} ms | {ratio:.2f}x "
-            f"| {low:.2f} to {high:.2f} | {(gap <= contest.tolerance).mean():.1%} |",
+            f"| {low:.2f} to {high:.2f} | {alike(images, contest.tolerance)} |",
             flush=True,
         )
         for side, image in zip(("tirender", "peer"), images, strict=True) if pictures else ():
+            if image is None:
+                continue
             pictures.mkdir(parents=True, exist_ok=True)
             Image.fromarray(image).save(pictures / f"{name} {side}.png")
 

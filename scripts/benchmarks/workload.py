@@ -19,8 +19,8 @@ class Contest:
 
     peer: str
     triangles: int
-    ours: Callable[[int], np.ndarray]
-    theirs: Callable[[int], np.ndarray]
+    ours: Callable[[int], np.ndarray | None]
+    theirs: Callable[[int], np.ndarray | None]
     tolerance: int  # levels by which two pixels may differ and count as alike
 
 
