@@ -117,7 +117,7 @@ def building(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
 
 CONTESTS = {
     "Ray, soft shadows": partial(soft_shadows, variant="llvm_ad_rgb"),
-    "Ray, soft shadows, scalar peer": partial(soft_shadows, variant="scalar_rgb"),
+    "Ray, the same against scalar code": partial(soft_shadows, variant="scalar_rgb"),
     "Ray, mirror and glass": mirror_and_glass,
     "Ray, building": building,
 }

@@ -1,7 +1,10 @@
 import os
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +12,7 @@ from PIL import Image
 
 import tirender
 from tests.support.scenes import FOUR_COLORS
-from tirender.app import cli
+from tirender.app import cli, progress
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 BOX = '[[objects]]\nshape = "box"\n'
@@ -149,3 +152,27 @@ def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):
     done = python(f"{code}; main()", TIRENDER_BACKEND="cpu", TI_ARCH="opengl")
     assert (done.returncode, done.stdout) == (0, "model.render.png\n")
     assert all("compiling" in line for line in done.stderr.splitlines())
+
+
+def test_ctrl_c_saves_the_picture_so_far(run, monkeypatch):
+    @contextmanager
+    def interrupting():
+        yield lambda _: signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(progress, "bar", interrupting)
+    status, out, (line,) = run("render", "model.obj", "--engine", "ray", "--samples", "64", *SMALL)
+    assert (status, out) == (1, "model.render.png\n") and "the picture so far is saved" in line
+    assert np.asarray(Image.open("model.render.png"))[..., :3].max() > 150
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_the_time_remaining(capsys, monkeypatch, terminal):
+    now = [0.0]
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress.bar() as report:
+        for now[0], share in ((0, 0), (15, 0.125), (30, 0.25)):
+            report(share)
+    out, err = capsys.readouterr()
+    assert not out and "25%" in err and "1:30 left" in err

@@ -17,7 +17,7 @@ SCENES = sorted((Path(__file__).parents[2] / "scenes").glob("*.toml"))
 def test_vulkan_draws_what_the_cpu_draws(vulkan):
     textured = still_life(ambient=None)
     textured["objects"][0]["material"] = {"texture": FOUR_COLORS}
-    settings = {"size": (128, 72), "shadow_size": 512, "outputs": ("color", "depth", "face_id")}
+    settings = {"size": (128, 72), "samples": 4, "outputs": ("color", "depth", "face_id")}
     renderers = {
         name: [tirender.Renderer(s, backend=name, **settings) for s in [*SCENES, textured]]
         for name in (vulkan, "cpu")

@@ -4,30 +4,9 @@ import numpy as np
 import pytest
 
 from tests.support import oracle
-from tests.support.scenes import FRONT, HEADLIGHT, ball, block, quad, still_life
+from tests.support.scenes import FRONT, HEADLIGHT, ball, block, quad, random_scene
 
 SIZE = (96, 72)
-
-
-def random_scene(seed, lights=3):
-    random = np.random.default_rng(seed)
-    scene = still_life(ambient=random.random(3) * 0.2, lights=[])
-    for item in scene["objects"]:
-        item["material"] = {
-            "type": str(random.choice(["blinn", "phong"])),
-            "shininess": random.choice([1, 8, 60, 400]),
-            "metallic": random.random(),
-            "emission": random.random(3) * 0.1,
-            **{key: random.random(3) for key in ("color", "ambient", "diffuse", "specular")},
-        }
-    for index in range(lights):
-        place = random.uniform([-3, 2, -1], [3, 4, 4])
-        local = {"position": place, "attenuation": random.random(3), "intensity": 6}
-        cone = {"direction": -place, "inner_angle": 12, "outer_angle": 30}
-        kinds = [("directional", {"direction": -place}), ("point", local), ("spot", local | cone)]
-        kind, keys = kinds[index % 3]
-        scene["lights"].append({"type": kind, "color": random.random(3), **keys})
-    return scene
 
 
 @pytest.mark.parametrize(("seed", "lights"), [(0, 3), (1, 3), (2, 3), (3, 0), (4, 200)])

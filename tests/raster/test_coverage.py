@@ -4,17 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import oracle
-from tests.support.scenes import FRONT, WHITE, ball, quad, still_life
-
-
-def grid(cells, jitter, seed):
-    """Triangles that fill a square two units wide, and overhang it."""
-    points = np.dstack(np.mgrid[-1 : cells + 2, -1 : cells + 2]).astype(float)
-    points += np.random.default_rng(seed).uniform(-jitter, jitter, points.shape)
-    index = np.arange(points[..., 0].size).reshape(points.shape[:2])
-    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-    vertices = np.pad(points.reshape(-1, 2) * 2 / cells - 1, [(0, 0), (0, 1)])
-    return vertices, np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+from tests.support.scenes import FRONT, WHITE, ball, grid, quad, still_life
 
 
 @pytest.mark.parametrize(("cells", "jitter"), [(7, 0.24), (8, 0), (64, 0), (150, 0.24)])

@@ -54,3 +54,34 @@ def quadrants(rgba):
 
 
 UPRIGHT = quadrants(FOUR_COLORS)
+
+
+def grid(cells, jitter, seed):
+    """Triangles that fill a square two units wide, and overhang it."""
+    points = np.dstack(np.mgrid[-1 : cells + 2, -1 : cells + 2]).astype(float)
+    points += np.random.default_rng(seed).uniform(-jitter, jitter, points.shape)
+    index = np.arange(points[..., 0].size).reshape(points.shape[:2])
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    vertices = np.pad(points.reshape(-1, 2) * 2 / cells - 1, [(0, 0), (0, 1)])
+    return vertices, np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+
+
+def random_scene(seed, lights=3):
+    random = np.random.default_rng(seed)
+    scene = still_life(ambient=random.random(3) * 0.2, lights=[])
+    for item in scene["objects"]:
+        item["material"] = {
+            "type": str(random.choice(["blinn", "phong"])),
+            "shininess": random.choice([1, 8, 60, 400]),
+            "metallic": random.random(),
+            "emission": random.random(3) * 0.1,
+            **{key: random.random(3) for key in ("color", "ambient", "diffuse", "specular")},
+        }
+    for index in range(lights):
+        place = random.uniform([-3, 2, -1], [3, 4, 4])
+        local = {"position": place, "attenuation": random.random(3), "intensity": 6}
+        cone = {"direction": -place, "inner_angle": 12, "outer_angle": 30}
+        kinds = [("directional", {"direction": -place}), ("point", local), ("spot", local | cone)]
+        kind, keys = kinds[index % 3]
+        scene["lights"].append({"type": kind, "color": random.random(3), **keys})
+    return scene

@@ -11,7 +11,7 @@ import numpy as np
 from tirender.bvh import split
 from tirender.device.runtime import Device
 
-LEAF_BITS = 2
+LEAF_BITS = 1
 DEPTH = 40  # no leaf lies deeper, so a stack of this size cannot overflow
 NODE_WORDS = 16
 LINKS = 12  # the place of the links in a row

@@ -11,7 +11,7 @@ _SLACK = 1 + 1e-6  # so that rounding cannot make a ray miss a box that it graze
 
 @ti.func
 def reciprocals(directions: Ref) -> Lanes:
-    result = lanes.Vec3s(0)
+    result = lanes.Vec3s(0.0)
     for lane in range(lanes.WIDTH):
         direction = directions[:, lane]
         result[:, lane] = 1 / ti.select(ti.abs(direction) > 1e-18, direction, 1e-18)
@@ -44,7 +44,7 @@ def _slabs(
 @ti.func
 def shears(directions: Ref) -> Lanes:
     """For each ray, three axes along which it runs from (0, 0, 0) to (0, 0, 1)."""
-    axes = ti.Struct(x=lanes.Vec3s(0), y=lanes.Vec3s(0), z=lanes.Vec3s(0))
+    axes = ti.Struct(x=lanes.Vec3s(0.0), y=lanes.Vec3s(0.0), z=lanes.Vec3s(0.0))
     for lane in range(lanes.WIDTH):
         direction = directions[:, lane]
         size = ti.abs(direction)
@@ -61,20 +61,26 @@ def shears(directions: Ref) -> Lanes:
 
 
 @ti.func
-def triangle(corners: Ref, origins: Ref, axes: Ref, lane: i32, fronts: i32, backs: i32) -> Any:
-    """Whether a ray meets a side that counts, at what distance, and two barycentric weights.
+def edge_areas(corners: Ref, origins: Ref, axes: Ref, lane: i32, fronts: i32, backs: i32) -> Any:
+    """Whether a ray's line meets a side of a triangle that counts, and its unscaled weights there.
 
     It is watertight (Woop, Benthin and Wald 2013): neighbours project a shared corner alike, and
     compare the same two products for a shared edge, which no fused multiply-add can upset.
     """
-    origin, x, y, z = origins[:, lane], axes.x[:, lane], axes.y[:, lane], axes.z[:, lane]
+    origin, x, y = origins[:, lane], axes.x[:, lane], axes.y[:, lane]
     a, b, c = corners[:3] - origin, corners[3:6] - origin, corners[6:9] - origin
     xs, ys = tm.vec3(dot(a, x), dot(b, x), dot(c, x)), tm.vec3(dot(a, y), dot(b, y), dot(c, y))
     left, right = xs.zxy * ys.yzx, ys.zxy * xs.yzx
-    front = (left.x >= right.x) & (left.y >= right.y) & (left.z >= right.z) & (fronts != 0)
-    back = (left.x <= right.x) & (left.y <= right.y) & (left.z <= right.z) & (backs != 0)
-    areas = left - right
+    front = (left.x >= right.x) & (left.y >= right.y) & (left.z >= right.z)
+    back = (left.x <= right.x) & (left.y <= right.y) & (left.z <= right.z)
+    return ti.select(front, ti.select(back, 0, fronts), ti.select(back, backs, 0)), left - right
+
+
+@ti.func
+def crossing(corners: Ref, origins: Ref, axes: Ref, lane: i32, areas: tm.vec3) -> tm.vec3:
+    """The second and third barycentric weights, and the distance along the ray."""
     total = areas.x + areas.y + areas.z
     weights = areas * (1 / ti.select(total == 0, 1.0, total))
-    distance = dot(weights, tm.vec3(dot(a, z), dot(b, z), dot(c, z)))
-    return front != back, distance, weights.yz
+    origin, z = origins[:, lane], axes.z[:, lane]
+    a, b, c = corners[:3] - origin, corners[3:6] - origin, corners[6:9] - origin
+    return tm.vec3(weights.yz, dot(a * weights.x + b * weights.y + c * weights.z, z))

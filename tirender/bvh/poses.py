@@ -17,7 +17,7 @@ FORWARD, BACKWARD = range(2)
 
 @ti.func
 def _gather(poses: Ref, path: i32, moments: Ref, way: i32) -> Lanes:
-    matrices = ti.types.matrix(12, lanes.WIDTH, f32)(0)
+    matrices = ti.types.matrix(12, lanes.WIDTH, f32)(0.0)
     for lane in range(lanes.WIDTH):
         if lanes.one_by_one(moments[lane]):
             break

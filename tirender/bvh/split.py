@@ -1,7 +1,7 @@
 """The kernels that split one level of nodes by the surface area heuristic (Wald 2007).
 
-No thread's work grows with the size of a node, so they run on a GPU too: a large node is binned from
-a sample of its boxes, and boxes are counted and moved in chunks.
+No thread's work grows with the size of a node, so they run on a GPU too: a large node is binned
+from a sample of its boxes, and boxes are counted and moved in chunks.
 """
 
 from typing import Any
@@ -69,7 +69,7 @@ def _cheapest(
     lows: Ref, highs: Ref, counts: Ref, samples: i32, least: tm.vec3, to_bin: tm.vec3
 ) -> tm.ivec2:
     """The plane between bins with the least sum of area times count on its two sides."""
-    best, plane, above = _HUGE, tm.ivec2(NO_AXIS, 0), ti.types.vector(BINS, f32)(0)
+    best, plane, above = _HUGE, tm.ivec2(NO_AXIS, 0), ti.types.vector(BINS, f32)(0.0)
     for axis in range(3):
         low, high, count = tm.vec3(_HUGE), tm.vec3(-_HUGE), 0
         for step in range(BINS - 1):

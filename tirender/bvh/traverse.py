@@ -25,12 +25,12 @@ _Stack: Any = ti.types.vector(DEPTH + 1, i32)
 @ti.func
 def no_query() -> Lanes:
     return ti.Struct(
-        near=lanes.Floats(0),
-        far=lanes.Floats(0),  # it shrinks to the closest hit, or to IDLE at a blocker
+        near=lanes.Floats(0.0),
+        far=lanes.Floats(0.0),  # it shrinks to the closest hit, or to IDLE at a blocker
         moment=lanes.Ints(0),
         leaves=lanes.Ints(0),  # the triangle that the ray starts from
         id=lanes.Ints(0),  # the closest hit
-        passed=lanes.Vec3s(0),  # the share of each colour that gets through
+        passed=lanes.Vec3s(0.0),  # the share of each colour that gets through
     )
 
 
@@ -88,7 +88,7 @@ def _search_mesh(
     backs = not (cull == CULL_BACK or (cull == CULL_AUTO and instance.flags & ONE_SIDED))
     sides = cull != CULL_FRONT, backs
     first_id = scene.parts[instance.part][0]
-    hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0), previous=lanes.Floats(0))
+    hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0.0), previous=lanes.Floats(0.0))
 
     link, stack, size, finished = instance.root, _Stack(EMPTY), 1, 0
     while link != EMPTY:
@@ -118,15 +118,20 @@ def _test(
     query: Ref,
     hits: Ref,
 ) -> i32:
-    corners, any_found = ti.bit_cast(words[:9], f32), 0
+    corners, any_met, any_found = ti.bit_cast(words[:9], f32), 0, 0
     for lane in range(lanes.WIDTH):
-        met, distance, weights = intersect.triangle(corners, origins, axes, lane, fronts, backs)
-        # As in the rasterizer, the later of two triangles at one distance wins.
-        tied = (distance == query.far[lane]) & (triangle_id > query.id[lane])
-        within = (distance > query.near[lane]) & ((distance < query.far[lane]) | tied)
-        hits.found[lane] = ti.select(met & within & (triangle_id != query.leaves[lane]), 1, 0)
-        hits.at[:2, lane], hits.at[2, lane] = weights, distance
-        any_found |= hits.found[lane]
+        met, areas = intersect.edge_areas(corners, origins, axes, lane, fronts, backs)
+        hits.found[lane], hits.at[:, lane] = ti.select(query.far[lane] > 0, met, 0), areas
+        any_met |= hits.found[lane]
+    if any_met:
+        for lane in range(lanes.WIDTH):
+            at = intersect.crossing(corners, origins, axes, lane, hits.at[:, lane])
+            # As in the rasterizer, the later of two triangles at one distance wins.
+            tied = (at.z == query.far[lane]) & (triangle_id > query.id[lane])
+            within = (at.z > query.near[lane]) & ((at.z < query.far[lane]) | tied)
+            counts = within & (triangle_id != query.leaves[lane])
+            hits.found[lane], hits.at[:, lane] = ti.select(counts, hits.found[lane], 0), at
+            any_found |= hits.found[lane]
     return any_found
 
 

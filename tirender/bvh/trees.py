@@ -72,7 +72,7 @@ class Trees:
         self._top: tuple[bytes, build.Forest] | None = None
 
     def world(self, geometry: Geometry, times: np.ndarray, camera_path: np.ndarray | None) -> World:
-        """For a shutter that is open at these times. A camera's path comes first among the poses."""
+        """For a shutter that is open at these times. A camera's path is the first."""
         stage = geometry.stage
         paths = [] if camera_path is None else [camera_path]
         to_render, starts = stage.to_render.copy(), np.full(len(stage.parts), STILL)
@@ -83,7 +83,7 @@ class Trees:
                 low[row], high[row] = swept.min(axis=(0, 1)), swept.max(axis=(0, 1))
                 to_render[row], starts[row] = np.eye(4), len(paths) * len(times)
                 paths.append(path)
-        matrices = np.concatenate(paths or [[np.eye(4)]])
+        matrices = np.concatenate(paths or [np.eye(4)[None]])
         poses = np.stack([matrices, np.linalg.inv(matrices)], axis=1)[:, :, :3].reshape(-1, 12)
         top, entry = self._over_parts(geometry, _padded(low, high), to_render, starts)
         scene = geometry.placed(to_render, starts) if paths else geometry.arrays

@@ -43,7 +43,7 @@ def _clear(entries: i32, field: Ref) -> Void:
 def _develop(blocks: i32, films: Films, rgba: Array, linear: film.Colors, field: Ref) -> Void:
     ti.loop_config(block_dim=64)
     for index in range(blocks):
-        sheet, total = records.read(film.Film, films, 0), lanes.Vec4s(0)
+        sheet, total = records.read(film.Film, films, 0), lanes.Vec4s(0.0)
         samples = field[index * film.ENTRIES + 4]
         for channel in range(4):
             entry = field[index * film.ENTRIES + channel]

@@ -96,7 +96,7 @@ def first_entry(size: tm.ivec2, block: tm.ivec2) -> i32:
 
 @ti.func
 def keep(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
-    first, entry = first_entry(film.size, block), lanes.Floats(0)
+    first, entry = first_entry(film.size, block), lanes.Floats(0.0)
     for channel in range(4):
         for lane in range(lanes.WIDTH):
             entry[lane] = total[channel, lane]
@@ -155,7 +155,7 @@ def _compose(film: Ref, block: tm.ivec2, total: Ref, rgba: Ref, linear: Ref) -> 
 
 @ti.func
 def _background(film: Ref, block: tm.ivec2, rgba: Ref) -> Lanes:
-    behind = lanes.Vec4s(0)
+    behind = lanes.Vec4s(0.0)
     for lane in range(lanes.WIDTH):
         behind[:, lane] = film.background
     if film.pictured:
@@ -168,7 +168,7 @@ def _background(film: Ref, block: tm.ivec2, rgba: Ref) -> Lanes:
 
 @ti.func
 def _tone(film: Ref, total: Ref) -> Lanes:
-    colors = lanes.Vec3s(0)
+    colors = lanes.Vec3s(0.0)
     for lane in range(lanes.WIDTH):
         colors[:, lane] = at_most(
             total[:3, lane] * (film.gain / at_least(total[3, lane], 1e-6)), 1e9

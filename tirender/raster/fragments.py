@@ -12,8 +12,8 @@ _NO_CEILING = 2**31 - 1
 def no_fragments() -> Lanes:
     return ti.Struct(
         id=lanes.Ints(0),  # a lane with no fragment borrows another's triangle
-        share=lanes.Floats(0),  # of the pixel's samples; 0 in such a lane
-        point=lanes.Vec2s(0),  # the centroid of those samples, which is inside the triangle
+        share=lanes.Floats(0.0),  # of the pixel's samples; 0 in such a lane
+        point=lanes.Vec2s(0.0),  # the centroid of those samples, which is inside the triangle
         ceiling=lanes.Ints(0),  # triangles from this id up are done
     )
 

@@ -49,7 +49,7 @@ def set_up(
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for batch in range((end_id - first_id + batch_size - 1) // batch_size):
         canvas = records.read(Canvas, canvases, 0)
-        corners, polygon = _no_corners(), clip.Polygon(0)
+        corners, polygon = _no_corners(), clip.Polygon(0.0)
         measured = ti.types.matrix(edges.WORDS, lanes.WIDTH, i32)(0)
         first_slot = batch * batch_size * clip.MOST_PIECES
         slot = first_slot
@@ -79,7 +79,7 @@ def set_up(
 @ti.func
 def _no_corners() -> Lanes:
     return ti.Struct(
-        clip=lanes.CornerVec4s(0), screen=lanes.CornerVec3s(0), outcode=lanes.CornerInts(0)
+        clip=lanes.CornerVec4s(0.0), screen=lanes.CornerVec3s(0.0), outcode=lanes.CornerInts(0)
     )
 
 

@@ -59,10 +59,10 @@ def shade(
         job = records.read(Job, jobs, 0)
         part, triangles = geometry.Part(), geometry.no_triangles()
         pieces, rays, spot = fragments.no_fragments(), camera.no_rays(), surface.no_surface()
-        sites, radiance = reflection.no_sites(), lanes.Vec3s(0)
+        sites, radiance = reflection.no_sites(), lanes.Vec3s(0.0)
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
-            block, total = tm.ivec2(column, row), lanes.Vec4s(0)
+            block, total = tm.ivec2(column, row), lanes.Vec4s(0.0)
             fragments.restart(pieces)
             more, covered = 1, 0
             while more:
@@ -103,7 +103,7 @@ def _add_lights(
     radiance: Ref,
 ) -> None:
     if not job.first_pass:  # the first pass has the light that needs no lamp
-        radiance = lanes.Vec3s(0)
+        radiance = lanes.Vec3s(0.0)
     beams = lights.no_beams()
     for index in range(ti.select(reflection.is_lit(part.material, job.shading), job.lights, 0)):
         lamp = records.read(ShadowedLight, lamps, index)

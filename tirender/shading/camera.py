@@ -22,7 +22,7 @@ def record(view: View) -> np.ndarray:
 
 @ti.func
 def no_rays() -> Lanes:
-    return ti.Struct(origin=lanes.Vec3s(0), direction=lanes.Vec3s(0))
+    return ti.Struct(origin=lanes.Vec3s(0.0), direction=lanes.Vec3s(0.0))
 
 
 @ti.func

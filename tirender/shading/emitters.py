@@ -12,7 +12,7 @@ import numpy as np
 from tirender.device import lanes
 from tirender.device.fastmath import TINY, angle, at_least, at_most, circle, clamp, dot, tangents
 from tirender.device.taichi import Ref, f32, ti, tm
-from tirender.shading.lights import BALL, LINE, RECTANGLE, arriving, from_middle
+from tirender.shading.lights import BALL, LINE, arriving, from_middle
 
 _TURN = 2 * np.pi
 _LEAST_SOLID_ANGLE = 0.2  # below this, a rectangle's area is as good and far cheaper to sample
@@ -21,7 +21,7 @@ _LEAST_SOLID_ANGLE = 0.2  # below this, a rectangle's area is as good and far ch
 @ti.func
 def sample(light: Ref, positions: Ref, points: Ref, beams: Ref) -> None:
     if light.shape >= LINE:  # or a rectangle
-        places, weights = points, lanes.Floats(1)
+        places, weights = points, lanes.Floats(1.0)
         if light.shape == LINE:
             _along_line(light, positions, places, weights)
         else:
@@ -57,7 +57,7 @@ def _widen(radius: f32, points: Ref, beams: Ref) -> None:
 
 @ti.func
 def _along_line(light: Ref, positions: Ref, places: Ref, weights: Ref) -> None:
-    """Evenly by angle (Kulla and Fajardo 2012), where the line is near enough for that to matter."""
+    """Evenly by angle (Kulla and Fajardo 2012), where the line looks long."""
     length = ti.sqrt(dot(light.width, light.width) + TINY)
     axis = light.width / length
     for lane in range(lanes.WIDTH):
@@ -99,7 +99,7 @@ def _over_rectangle(light: Ref, positions: Ref, places: Ref, weights: Ref) -> No
 
 @ti.func
 def _spherical_rectangle(low: tm.vec2, high: tm.vec2, point: tm.vec2) -> Any:
-    """A place on a rectangle in the plane z = 1, and its solid angle (Urena, Fajardo and King 2013)."""
+    """A place on a rectangle in the plane z = 1, and its solid angle (Urena et al. 2013)."""
     left = _wedge(low.x, high.y) - _wedge(low.x, low.y)
     solid_angle = _wedge(high.x, high.y) - _wedge(high.x, low.y) - left
     # The x that leaves the chosen share of the solid angle on its left.

@@ -156,11 +156,11 @@ def no_triangles() -> Lanes:
     return ti.Struct(
         id=lanes.Ints(0),
         rows=lanes.CornerInts(0),  # of `vertices`
-        corners=lanes.CornerVec3s(0),
-        normals=lanes.CornerVec3s(0),
-        face_normal=lanes.Vec3s(0),
-        second=lanes.Vec3s(0),  # the gradient of the second corner's barycentric weight
-        third=lanes.Vec3s(0),
+        corners=lanes.CornerVec3s(0.0),
+        normals=lanes.CornerVec3s(0.0),
+        face_normal=lanes.Vec3s(0.0),
+        second=lanes.Vec3s(0.0),  # the gradient of the second corner's barycentric weight
+        third=lanes.Vec3s(0.0),
     )
 
 

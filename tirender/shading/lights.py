@@ -60,9 +60,9 @@ def _members(lamp: Lamp) -> dict[str, Any]:
 def no_beams() -> Lanes:
     """Room for light on its way to each lane's point."""
     return ti.Struct(
-        toward=lanes.Vec3s(0),  # a unit vector
-        distance=lanes.Floats(0),
-        strength=lanes.Floats(0),  # the share of the light's colour that arrives
+        toward=lanes.Vec3s(0.0),  # a unit vector
+        distance=lanes.Floats(0.0),
+        strength=lanes.Floats(0.0),  # the share of the light's colour that arrives
     )
 
 

@@ -13,6 +13,13 @@ def is_lit(material: Ref, shading: i32) -> i32:
 
 
 @ti.func
+def answers_lights(material: Ref) -> i32:
+    """A pure mirror or a clear glass does not, and needs no shadow rays."""
+    response = material.color * material.diffuse + material.specular
+    return response.x + response.y + response.z > 0
+
+
+@ti.func
 def start(material: Ref, shading: i32, ambient: tm.vec3, surface: Ref, radiance: Ref) -> None:
     """The light that leaves a surface whatever the lights do."""
     share = ti.select(is_lit(material, shading), ambient * material.ambient, 1.0)
@@ -24,7 +31,10 @@ def start(material: Ref, shading: i32, ambient: tm.vec3, surface: Ref, radiance:
 def no_sites() -> Lanes:
     """Room for the points at which the formula is worked out, and how much each counts."""
     return ti.Struct(
-        position=lanes.Vec3s(0), normal=lanes.Vec3s(0), to_eye=lanes.Vec3s(0), share=lanes.Floats(0)
+        position=lanes.Vec3s(0.0),
+        normal=lanes.Vec3s(0.0),
+        to_eye=lanes.Vec3s(0.0),
+        share=lanes.Floats(0.0),
     )
 
 

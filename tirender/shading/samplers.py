@@ -56,7 +56,7 @@ def pixel_key(sampler: Ref, pixel: tm.ivec2) -> i32:
 @ti.func
 def square(sampler: Ref, draws: Ref, purpose: i32, columns: i32) -> Lanes:
     """A point for each lane. With `columns` of 1, its y is stratified as finely as can be."""
-    points, salt = lanes.Vec2s(0), _mix(u32(purpose + 1))
+    points, salt = lanes.Vec2s(0.0), _mix(u32(purpose + 1))
     if sampler.kind == SOBOL:
         for lane in range(lanes.WIDTH):
             points[:, lane] = _sobol(u32(draws.index[lane]), _mix(u32(draws.pixel[lane]) ^ salt))

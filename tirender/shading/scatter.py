@@ -47,7 +47,7 @@ def split(material: Ref, normal: tm.vec3, to_eye: tm.vec3, entering: i32) -> Any
 
 @ti.func
 def _fresnel(cosine: f32, beyond: f32, ratio: f32) -> f32:
-    """The share of unpolarised light that a dielectric reflects. It is 1 past the critical angle."""
+    """The share of unpolarised light that a dielectric reflects: 1 past the critical angle."""
     across = (ratio * cosine - beyond) / (ratio * cosine + beyond + TINY)
     along = (cosine - ratio * beyond) / (cosine + ratio * beyond + TINY)
     return (across * across + along * along) / 2

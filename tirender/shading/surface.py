@@ -14,12 +14,12 @@ SHADINGS = {"phong": PHONG, "gouraud": GOURAUD, "flat": FLAT, "unlit": UNLIT}
 @ti.func
 def no_surface() -> Lanes:
     return ti.Struct(
-        weights=lanes.Vec3s(0),  # barycentric
-        distance=lanes.Floats(0),  # in lengths of the ray's direction
-        position=lanes.Vec3s(0),
-        face_normal=lanes.Vec3s(0),  # on the side that the ray comes from
-        normal=lanes.Vec3s(0),  # for shading; on the same side
-        color=lanes.Vec3s(0),
+        weights=lanes.Vec3s(0.0),  # barycentric
+        distance=lanes.Floats(0.0),  # in lengths of the ray's direction
+        position=lanes.Vec3s(0.0),
+        face_normal=lanes.Vec3s(0.0),  # on the side that the ray comes from
+        normal=lanes.Vec3s(0.0),  # for shading; on the same side
+        color=lanes.Vec3s(0.0),
     )
 
 
@@ -86,7 +86,7 @@ def paint(
     for lane in range(lanes.WIDTH):
         surface.color[:, lane] = part.material.color
     if part.has_colors or part.material.texture != NO_TEXTURE:
-        uvs, colors = lanes.CornerVec3s(0), lanes.CornerVec3s(0)
+        uvs, colors = lanes.CornerVec3s(0.0), lanes.CornerVec3s(0.0)
         for corner in range(3 * lanes.WIDTH):
             if lanes.one_by_one(triangles.rows[corner]):
                 break
@@ -106,7 +106,7 @@ def _footprints(
     triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, sides_of: Ref, surface: Ref
 ) -> Lanes:
     """Each pixel as a parallelogram in the texture: its centre and two sides."""
-    uv, across, down = lanes.Vec2s(0), lanes.Vec2s(0), lanes.Vec2s(0)
+    uv, across, down = lanes.Vec2s(0.0), lanes.Vec2s(0.0), lanes.Vec2s(0.0)
     for lane in range(lanes.WIDTH):
         a, b, c = at_corners(uvs, lane)
         # How u and v change along the triangle, and then as the ray is moved.

@@ -14,7 +14,12 @@ def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
     """The mean linear colour over a footprint with the sides `across` and `down` about `uv`."""
     size = tm.ivec2(texels[start + mipmaps.WIDTH], texels[start + mipmaps.HEIGHT])
     last_level = texels[start + mipmaps.LAST_LEVEL]
-    probes, blends, detail, stride = lanes.Ints(0), lanes.Ints(0), lanes.Floats(0), lanes.Vec2s(0)
+    probes, blends, detail, stride = (
+        lanes.Ints(0),
+        lanes.Ints(0),
+        lanes.Floats(0.0),
+        lanes.Vec2s(0.0),
+    )
     for lane in range(lanes.WIDTH):
         a, b = across[:, lane] * size, down[:, lane] * size
         length_a, length_b = ti.sqrt(a.x * a.x + a.y * a.y), ti.sqrt(b.x * b.x + b.y * b.y)
@@ -26,8 +31,8 @@ def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
         detail[lane] = at_most(log2(at_least(length / count, width)), last_level)
         blends[lane] = ti.select(detail[lane] > 0.01, 2, 1)
 
-    color, at = lanes.Vec3s(0), lanes.Vec2s(0)
-    level, weight = lanes.Ints(0), lanes.Floats(0)
+    color, at = lanes.Vec3s(0.0), lanes.Vec2s(0.0)
+    level, weight = lanes.Ints(0), lanes.Floats(0.0)
     for probe in range(lanes.greatest(probes)):
         for upper in range(lanes.greatest(blends)):
             for lane in range(lanes.WIDTH):
@@ -45,7 +50,7 @@ def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
 def _add_bilinear(
     texels: Ref, start: i32, size: tm.ivec2, level: Ref, uv: Ref, weight: Ref, color: Ref
 ) -> None:
-    words, shares = lanes.IVec4s(0), lanes.Vec4s(0)
+    words, shares = lanes.IVec4s(0), lanes.Vec4s(0.0)
     for lane in range(lanes.WIDTH):
         words[:, lane], shares[:, lane] = _neighbours(uv[:, lane], ti.max(size >> level[lane], 1))
     for lane in range(lanes.WIDTH):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from pathlib import Path
 
 import numpy as np
@@ -68,10 +68,15 @@ class _Leaf:
     def moves(self) -> bool:
         return any(item.keys for item in self.chain)
 
-    @property
+    @cached_property
     def mesh_key(self) -> tuple[object, ...]:
         arrays = (getattr(self.item, k) for k in ("vertices", "faces", "normals", "uvs", "colors"))
-        return (*map(id, arrays), self.crease_angle, self.weighting)
+        return (*map(_memory, arrays), self.crease_angle, self.weighting)
+
+
+def _memory(array: np.ndarray | None) -> object:
+    """The same for any two views of the same numbers."""
+    return None if array is None else (array.ctypes.data, array.shape, array.strides, array.dtype)
 
 
 class Flattener:

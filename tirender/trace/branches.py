@@ -1,6 +1,6 @@
 """Whitted's tree of rays, kept on a small stack in each lane.
 
-A surface that both reflects and refracts follows both rays, which adds no noise. Once one of them is
+A surface that both reflects and refracts follows both rays, which adds no noise. Once one is
 faint, or the stack is full, one is chosen at random and weighted for both, which adds no bias.
 """
 
@@ -11,7 +11,7 @@ from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import samplers, scatter
 
 _DEPTH = 4
-_FAINT = 0.01  # of a sample's light: a weaker ray is not worth a branch of its own
+_FAINT = 0.02  # of a sample's light: a weaker ray is not worth a branch of its own
 _NEGLIGIBLE = 1e-5
 _MOST_FORKS = 12  # in one sample, which bounds a launch's work when the weights do not fall
 _HEAVIEST = 1e9
@@ -33,7 +33,7 @@ def no_branches() -> Lanes:
 def grow(job: Ref, packet: Ref, purpose: i32, hits: Ref, branches: Ref) -> None:
     """Put off the rays that leave the surfaces that were hit."""
     facets = hits.surface.normal
-    choices = lanes.Vec2s(0)
+    choices = lanes.Vec2s(0.0)
     for draw in range(ti.select(hits.part.material.roughness > 0, 2, 1)):
         columns = ti.select(draw, job.sampler.columns, 1)
         points = samplers.square(job.sampler, packet.draws, purpose + draw, columns)
@@ -46,7 +46,7 @@ def grow(job: Ref, packet: Ref, purpose: i32, hits: Ref, branches: Ref) -> None:
                     facets[:, lane], to_eye, hits.part.material.roughness, points[:, lane]
                 )
 
-    ways, weights = lanes.CornerVec3s(0), lanes.CornerVec3s(0)  # reflected, and then refracted
+    ways, weights = lanes.CornerVec3s(0.0), lanes.CornerVec3s(0.0)  # reflected, and then refracted
     for lane in range(lanes.WIDTH):
         to_eye, outward = unit(-packet.rays.direction[:, lane]), hits.surface.face_normal[:, lane]
         entering = dot(hits.triangles.face_normal[:, lane], outward) * hits.handedness > 0

@@ -45,7 +45,7 @@ def describe(
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for index in range(first_block, end_block):
         job = records.read(Job, jobs, 0)
-        block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0)
+        block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0.0)
         rays, query, found = camera.no_rays(), traverse.no_query(), hits.no_hits()
         for lane in range(lanes.WIDTH):
             points[:, lane] = lanes.pixel(block, lane) + 0.5

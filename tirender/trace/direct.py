@@ -21,7 +21,7 @@ def add_lights(
     sites, beams = reflection.no_sites(), lights.no_beams()
     for index in range(job.first_light, job.end_light):
         light = records.read(lights.Light, lamps, index)
-        points, visible = lanes.Vec2s(0), lanes.Vec3s(1)
+        points, visible = lanes.Vec2s(0.0), lanes.Vec3s(1.0)
         if light.shape != lights.POINT:
             columns = ti.select(light.shape == lights.LINE, 1, job.sampler.columns)
             points = samplers.square(job.sampler, packet.draws, purpose + index, columns)
@@ -37,7 +37,9 @@ def add_lights(
             if site < 0 and job.shadows and light.casts_shadows:
                 visible = _visibility(job, scene, trees, light, beams, packet.query.moment, hits)
             if site >= 0 or others == 0:
-                reflection.add_light(light, beams, visible, hits.part.material, hits.surface.color, sites, radiance)
+                reflection.add_light(
+                    light, beams, visible, hits.part.material, hits.surface.color, sites, radiance
+                )
 
 
 @ti.func
@@ -45,7 +47,7 @@ def _visibility(
     job: Ref, scene: Ref, trees: Ref, light: Ref, beams: Ref, moments: Ref, hits: Ref
 ) -> Lanes:
     rays, query = camera.no_rays(), traverse.no_query()
-    query.moment, query.leaves, query.passed = moments, hits.id, lanes.Vec3s(1)
+    query.moment, query.passed = moments, lanes.Vec3s(1.0)
     wanted, grazes = 0, 0
     for lane in range(lanes.WIDTH):
         toward, normal = beams.toward[:, lane], hits.surface.face_normal[:, lane]
@@ -54,6 +56,8 @@ def _visibility(
         rays.origin[:, lane] = hits.surface.position[:, lane] + normal * hits.clear[lane]
         rays.direction[:, lane] = toward
         query.far[lane] = ti.select(needed, 1.0, traverse.IDLE)
+        # A light behind the triangle itself, though in front of its shading normal, is hidden.
+        query.leaves[lane] = ti.select(dot(normal, toward) > 0, hits.id[lane], 0)
         wanted |= needed
         grazes |= ti.select(surface.grazing(dot(normal, toward)) > 0, needed, 0)
     if grazes:

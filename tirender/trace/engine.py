@@ -1,8 +1,7 @@
 """The ray tracer, from the host: pass after pass of samples over the whole picture."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +17,16 @@ from tirender.shading.surface import SHADINGS
 from tirender.stage.shot import Shot
 from tirender.stage.view import View
 from tirender.trace import describe, lens, whitted
-from tirender.trace.progress import Progress
+from tirender.trace.progress import Progress, spans
 
 _PASS = 16  # samples
 _RAY_STEPS = 1000  # loop turns for one ray: several times what a million triangles take
+
+
+class Pass(NamedTuple):
+    first_sample: int
+    samples: int
+    lights: range
 
 
 def render(
@@ -38,7 +43,7 @@ def render(
     scatters = any(any(m.reflectivity) or any(m.transparency) for m in materials)
     steps = _RAY_STEPS * (1 + min(settings.bounces, 8) * scatters)
     passes = list(_passes(device, settings._samples, len(shot.lighting.lamps), steps))
-    work = sum(count for _, count, _ in passes)
+    work = sum(step.samples for step in passes)
     progress = Progress(_blocks(settings.size) * work, report)
 
     def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
@@ -47,12 +52,8 @@ def render(
         if film.wanted(settings):
             job = _job(world, shot, view, settings, backdrop) | {"corner": (left, top)}
             exposure.clear(device, _blocks(view.size))
-            try:
-                _expose(device, world, job, lights.table(shot.lighting.lamps), passes, progress)
-            except KeyboardInterrupt:
-                if not progress.share:
-                    raise
-                progress.stopped = True
+            lamps = lights.table(shot.lighting.lamps)
+            _expose(device, world, job, lamps, passes, progress)
             sheet = film.Print(device, settings, backdrop, (left, top), view.size)
             exposure.develop(device, _blocks(view.size), sheet)
             outputs |= sheet.outputs()
@@ -65,16 +66,14 @@ def _blocks(size: tuple[int, int]) -> int:
     return lanes.blocks(size[0]) * lanes.blocks(size[1])
 
 
-def _passes(
-    device: Device, samples: int, lamps: int, steps: int
-) -> Iterator[tuple[int, int, range]]:
-    """Each pass's first sample, number of samples, and lights. The first is a quick sketch."""
+def _passes(device: Device, samples: int, lamps: int, steps: int) -> Iterator[Pass]:
     together = device.repeats(steps, lamps)
     most = device.repeats(steps * (1 + together), _PASS)
-    starts = sorted({0, 1, *range(0, samples, most), samples})
-    for first, end in pairwise(starts):
+    for first in range(0, samples, most):
         for light in range(0, max(lamps, 1), together):
-            yield first, end - first, range(light, min(light + together, lamps))
+            yield Pass(
+                first, min(most, samples - first), range(light, min(light + together, lamps))
+            )
 
 
 def _job(
@@ -101,14 +100,30 @@ def _expose(
     world: World,
     job: dict[str, Any],
     lamps: np.ndarray,
-    passes: list[tuple[int, int, range]],
+    passes: list[Pass],
     progress: Progress,
 ) -> None:
+    """Add every pass to the film. After Ctrl-C, give one sample to what has none yet."""
     arrays = *world.scene, *world.trees, lamps, device.shared(film.sums)
-    for first, count, group in passes:
+    blocks, reached = _blocks(job["size"]), 0
+
+    def launch(span: tuple[int, int], first: int, samples: int, group: range) -> None:
         row = records.one(whitted.Job, **job, first_light=group.start, end_light=group.stop)
-        for span in progress.spans(_blocks(job["size"]), count, *device.launch_sizes):
-            whitted.trace(*span, first, count, row, *arrays)
+        whitted.trace(*span, first, samples, row, *arrays)
+
+    try:
+        for step in () if progress.stopped else passes:
+            for span in spans(device, 0, blocks):
+                launch(span, *step)
+                reached = max(reached, span[1])
+                progress.advance((span[1] - span[0]) * step.samples)
+    except KeyboardInterrupt:
+        if not progress.share:  # it came while compiling, and there is nothing to show
+            raise
+        progress.stopped = True
+    for span in spans(device, reached, blocks):
+        for group in (step.lights for step in passes if step.first_sample == 0):
+            launch(span, 0, 1, group)
 
 
 def _describe(

@@ -18,7 +18,7 @@ def no_hits() -> Lanes:
         id=lanes.Ints(0),  # a lane that is not taken borrows another's triangle
         taken=lanes.Ints(0),
         handedness=1.0,
-        clear=lanes.Floats(0),  # how far along the face normal a new ray must start
+        clear=lanes.Floats(0.0),  # how far along the face normal a new ray must start
     )
 
 

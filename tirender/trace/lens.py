@@ -39,7 +39,7 @@ def record(shot: Shot, view: View, settings: Settings) -> np.ndarray:
         down=view.axes[:, 1] * shot.aperture,
         has_aperture=shot.aperture > 0,
         focus=shot.focus,
-        near=view.near if shot.camera.near else 0,
+        near=view.near,
         far=view.far if shot.camera.far else ENDLESS,
         cull=CULLS[settings.cull],
         moments=len(shot.times),

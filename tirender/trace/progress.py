@@ -1,7 +1,9 @@
-"""Keeping launches short, reporting how far a render is, and stopping it at Ctrl-C."""
+"""Keeping launches short, and reporting how far a render is."""
 
 import time
 from collections.abc import Callable, Iterator
+
+from tirender.device.runtime import Device
 
 _SECONDS = 0.1  # for one launch: well short of a GPU's reset, and soon enough for Ctrl-C
 
@@ -13,17 +15,21 @@ class Progress:
 
     @property
     def share(self) -> float:
-        return self._done / max(self._total, 1)
+        return self._done / self._total
 
-    def spans(self, items: int, weight: int, least: int, most: int) -> Iterator[tuple[int, int]]:
-        """Ranges of items for the caller to launch, sized by how long the last one took."""
-        first, size = 0, least
-        while first < items and not self.stopped:
-            end, start = min(first + min(size, most), items), time.perf_counter()
-            yield first, end
-            # It grows slowly, since the next rows may hold far more than these did.
-            size = max(int((end - first) * min(_SECONDS / (time.perf_counter() - start), 2)), least)
-            self._done += (end - first) * weight
-            first = end
-            if self._report:
-                self._report(self.share)
+    def advance(self, work: int) -> None:
+        self._done += work
+        if self._report:
+            self._report(self.share)
+
+
+def spans(device: Device, first: int, end: int) -> Iterator[tuple[int, int]]:
+    """Ranges of blocks for the caller to launch, each sized by how long the last one took."""
+    least, most = device.launch_sizes
+    size = least
+    while first < end:
+        stop, start = min(first + size, end), time.perf_counter()
+        yield first, stop
+        # It grows slowly, since the next rows may hold far more than these did.
+        growth = min(_SECONDS / (time.perf_counter() - start), 2)
+        first, size = stop, min(max(int(size * growth), least), most)

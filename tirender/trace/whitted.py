@@ -64,7 +64,7 @@ def trace(
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for index in range(first_block, end_block):
         job = records.read(Job, jobs, 0)
-        block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0)
+        block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0.0)
         packet, found, waiting = _no_packet(), hits.no_hits(), branches.no_branches()
         for number in range(samples):
             _deal(job, block, number * lanes.WIDTH, first_sample, samples, packet)
@@ -79,11 +79,13 @@ def trace(
 def _no_packet() -> Lanes:
     return ti.Struct(
         owner=lanes.Ints(0),  # the sample's pixel within the block
-        point=lanes.Vec2s(0),
+        point=lanes.Vec2s(0.0),
         draws=samplers.no_draws(),
-        rays=ti.Struct(origin=lanes.Vec3s(0), direction=lanes.Vec3s(0), travelled=lanes.Floats(0)),
+        rays=ti.Struct(
+            origin=lanes.Vec3s(0.0), direction=lanes.Vec3s(0.0), travelled=lanes.Floats(0.0)
+        ),
         query=traverse.no_query(),
-        weight=lanes.Vec3s(0),
+        weight=lanes.Vec3s(0.0),
         bounces=lanes.Ints(0),
     )
 
@@ -129,7 +131,7 @@ def _radiance(
     job: Ref, scene: Ref, trees: Ref, lamps: Ref, packet: Ref, found: Ref, waiting: Ref
 ) -> Lanes:
     """The light along each camera ray, and whether it hit anything."""
-    seen, turn, more = lanes.Vec4s(0), 0, 1
+    seen, turn, more = lanes.Vec4s(0.0), 0, 1
     waiting.forks = lanes.Ints(0)
     while more:
         cull = ti.select(turn == 0, job.lens.cull, traverse.CULL_NONE)
@@ -166,13 +168,16 @@ def _shade(
     waiting: Ref,
     seen: Ref,
 ) -> None:
-    radiance = lanes.Vec3s(0)
-    surface.paint(scene, found.part, found.triangles, job.lens, packet.rays, lens.beam_sides, found.surface)
+    radiance = lanes.Vec3s(0.0)
+    surface.paint(
+        scene, found.part, found.triangles, job.lens, packet.rays, lens.beam_sides, found.surface
+    )
     hits.settle(found)
     if job.first_light == 0:
         reflection.start(found.part.material, job.shading, job.ambient, found.surface, radiance)
     if reflection.is_lit(found.part.material, job.shading):
-        direct.add_lights(job, scene, trees, lamps, packet, purposes + _LIGHTS, found, radiance)
+        if reflection.answers_lights(found.part.material):
+            direct.add_lights(job, scene, trees, lamps, packet, purposes + _LIGHTS, found, radiance)
         if scatter.scatters(found.part.material) and job.bounces:
             branches.grow(job, packet, purposes + _SCATTERING, found, waiting)
     for lane in range(lanes.WIDTH):

@@ -35,7 +35,7 @@ Maps: Any = records.annotation(Map)
 @ti.func
 def visibility(maps: Ref, first: i32, end: i32, depth: Ref, triangles: Ref, surface: Ref) -> Lanes:
     """How much of a light each point sees. The first of its maps that holds the point decides."""
-    visible, pending = lanes.Vec3s(1), lanes.Ints(1)
+    visible, pending = lanes.Vec3s(1.0), lanes.Ints(1)
     for index in range(first, end):
         shadow_map = records.read(Map, maps, index)
         if _may_hold(shadow_map, surface, pending):
@@ -62,7 +62,7 @@ def _may_hold(shadow_map: Ref, surface: Ref, pending: Ref) -> i32:
 @ti.func
 def _project(shadow_map: Ref, triangles: Ref, surface: Ref) -> Lanes:
     """Each point's place and nearness in the map, and the slope of its plane there."""
-    probes = ti.Struct(point=lanes.Vec3s(0), slope=lanes.Vec2s(0), inside=lanes.Ints(0))
+    probes = ti.Struct(point=lanes.Vec3s(0.0), slope=lanes.Vec2s(0.0), inside=lanes.Ints(0))
     to_clip, back = shadow_map.to_clip, shadow_map.from_clip
     for lane in range(lanes.WIDTH):
         position, normal = surface.position[:, lane], surface.face_normal[:, lane]
@@ -89,11 +89,11 @@ def _project(shadow_map: Ref, triangles: Ref, surface: Ref) -> Lanes:
 @ti.func
 def _filter(shadow_map: Ref, depth: Ref, probes: Ref) -> Lanes:
     """The lit share of a square three texels wide about each point."""
-    steps, places = lanes.Vec2s(0), lanes.IVec2s(0)
+    steps, places = lanes.Vec2s(0.0), lanes.IVec2s(0)
     for lane in range(lanes.WIDTH):
         places[:, lane] = ti.cast(probes.point[:2, lane] + (0.5 - BORDER), i32)
         steps[:, lane] = places[:, lane] + 0.5 - probes.point[:2, lane]
-    lit, indices, stored = lanes.Floats(0), lanes.Ints(0), lanes.Floats(0)
+    lit, indices, stored = lanes.Floats(0.0), lanes.Ints(0), lanes.Floats(0.0)
     for tap in range(TAPS * TAPS):
         shift = tm.ivec2(tap % TAPS, tap // TAPS)
         for lane in range(lanes.WIDTH):
