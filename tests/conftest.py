@@ -34,12 +34,12 @@ def backend(request):
     return "cpu" if request.param == "cpu" else request.getfixturevalue("vulkan")
 
 
-def _renderer(backend, engine):
+def _renderer(backend, engine, **usual):
     def render(scene, **settings):
-        small = {"size": (64, 48), "samples": 1, "background": 0}
-        if engine == "raster" and settings.get("shadows") != "none":
-            small["shadow_size"] = 512
-        return tirender.render(scene, backend=backend, engine=engine, **small | settings)
+        chosen = {"size": (64, 48), "samples": 1, "background": 0} | usual | settings
+        if engine == "raster" and chosen.get("shadows", "map") == "map":
+            chosen.setdefault("shadow_size", 512)
+        return tirender.render(scene, backend=backend, engine=engine, **chosen)
 
     return render
 
@@ -48,6 +48,13 @@ def _renderer(backend, engine):
 def render(request, backend):
     """A small render in each engine on each backend."""
     return _renderer(backend, request.param)
+
+
+@pytest.fixture(params=["raster map", "raster volume", "raster ray", "ray map"])
+def shadowed(request, backend):
+    """A small render with each way of finding shadows."""
+    engine, shadows = request.param.split()
+    return _renderer(backend, engine, shadows=shadows)
 
 
 @pytest.fixture

@@ -35,8 +35,8 @@ class Renderer:
         self._settings = self._scene.render._with(settings)
         self._origin = self._scene._files[0] if self._scene._files else None
         with located(self._origin):
-            self._stage = Stage(self._scene)
-        self._materials = {id(p.material): p.material for p in self._stage.parts}.values()
+            self._director = shot.Director(self._scene)
+        self._materials = {id(p.material): p.material for p in self._director.stage.parts}.values()
         self._geometry: Geometry | None = None
         self._picture: tuple[object, np.ndarray] | None = None
         if self._backend != "auto":
@@ -72,9 +72,7 @@ class Renderer:
             camera = (self._scene.camera or Camera()) if camera is None else Camera._parse(camera)
         warn_of_unused(settings, camera, self._materials)
         with located(origin):
-            found = shot.resolve(self._scene, camera, settings, self._stage)
-        self._stage = found.stage  # so that another frame at this time reuses its shadow maps
-        return found
+            return self._director.shot(camera, settings)
 
     def _frame(
         self, taken: shot.Shot, settings: Settings, progress: Callable[[float], object] | None
@@ -102,15 +100,19 @@ class Renderer:
     def _files(self, settings: Settings) -> tuple[Path, ...]:
         """Every file that a render reads, which no output may replace."""
         backgrounds = (self._scene.render.background, settings.background)
-        return (*self._stage.files, *(path for path in backgrounds if isinstance(path, Path)))
+        return (
+            *self._director.stage.files,
+            *(path for path in backgrounds if isinstance(path, Path)),
+        )
 
     def _uploaded(self, device: "Device", stage: Stage) -> "Geometry":
         from tirender.shading.geometry import Geometry
 
-        if self._geometry is None or self._geometry.device is not device:
-            self._geometry = Geometry(stage, device)
-        self._geometry.pose(stage)
-        return self._geometry
+        kept = self._geometry
+        if kept is None or kept.device is not device or kept.stage.parts is not stage.parts:
+            kept = self._geometry = Geometry(stage, device)
+        kept.pose(stage)
+        return kept
 
     def _backdrop(self, settings: Settings) -> np.ndarray:
         background = settings.background

@@ -82,9 +82,9 @@ def test_an_interrupted_render_holds_a_whole_picture(trace):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"sampler": "grid"}, "leaves out sampler"),
+        ({"sampler": "grid"}, "sampler has no effect"),
         ({"camera": {"aperture": 0.1}}, "leaves out camera.aperture"),
-        ({"engine": "ray", "shadow_size": 64}, "shadow_size can have no effect"),
+        ({"engine": "ray", "shadow_size": 64}, "shadow_size has no effect"),
     ],
 )
 def test_what_an_engine_cannot_do_is_a_warning(keys, words):

@@ -23,21 +23,22 @@ def _shown(key: str, default: Any) -> str:
         return "#" + srgb.to_bytes(default).tobytes().hex()
     if isinstance(default, tuple):
         return ("x" if key == "size" else ",").join(map(str, default))
-    return f"{default:g}" if isinstance(default, float) else str(default)
+    return f"{default:g}" if isinstance(default, float) else str(default).lower()
 
 
 def with_settings(command: Command) -> Command:
-    """Spell out a command's `**flags`. Each arrives as text, or None if it was not given."""
+    """Spell out a command's `**flags`. Each arrives as text or a bool, or None if it was not given."""
     *parameters, _ = inspect.signature(command).parameters.values()
     for key, field in Settings.model_fields.items():
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        switch = field.annotation is bool
         option = typer.Option(
-            _flag(key),
+            f"{_flag(key)}/--no-{_flag(key)[2:]}" if switch else _flag(key),
             help=field.description,
-            metavar="|".join(choices) or "VALUE",
+            metavar=None if switch else "|".join(choices) or "VALUE",
             show_default=field.default is not None and _shown(key, field.default),
         )
-        annotation = Annotated[str | None, option]
+        annotation = Annotated[bool | None, option] if switch else Annotated[str | None, option]
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(inspect.Parameter(key, kind, default=None, annotation=annotation))
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -47,7 +48,11 @@ def with_settings(command: Command) -> Command:
 
 def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
     """The settings that were given, checked, so that a fault is reported under its flag."""
-    settings = {key: _value(text) for key, text in flags.items() if text is not None}
+    settings = {
+        key: _value(text) if isinstance(text, str) else text
+        for key, text in flags.items()
+        if text is not None
+    }
     for key, value in settings.items():
         try:
             Settings._parse({key: value})

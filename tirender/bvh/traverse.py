@@ -7,7 +7,7 @@ from typing import Any
 
 from tirender.bvh import intersect, poses
 from tirender.bvh.build import DEPTH, LEAF_BITS, LINKS
-from tirender.bvh.trees import CASTS, EMPTY, MASKED, ONE_SIDED, TRANSPARENT, Instance
+from tirender.bvh.trees import CASTS, EMPTY, GROUND, MASKED, ONE_SIDED, TRANSPARENT, Instance
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti
@@ -86,7 +86,7 @@ def _search_mesh(
         poses.move_rays(trees.poses, instance.path, query.moment, poses.BACKWARD, rays)
     inverses, axes = intersect.reciprocals(rays.direction), intersect.shears(rays.direction)
     backs = not (cull == CULL_BACK or (cull == CULL_AUTO and instance.flags & ONE_SIDED))
-    sides = cull != CULL_FRONT, backs
+    sides = cull != CULL_FRONT or instance.flags & GROUND != 0, backs
     first_id = scene.parts[instance.part][0]
     hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0.0), previous=lanes.Floats(0.0))
 

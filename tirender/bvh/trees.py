@@ -13,10 +13,11 @@ from tirender.bvh.poses import Affine, Poses
 from tirender.device import records
 from tirender.device.taichi import i32, rows_of, ti
 from tirender.shading.geometry import STILL, Geometry, SceneArrays
+from tirender.stage.parts import GROUND_ID
 from tirender.stage.transforms import apply
 
 EMPTY = -(2**31)  # a link to nothing
-ONE_SIDED, CASTS, MASKED, TRANSPARENT = 1, 2, 4, 8
+ONE_SIDED, CASTS, MASKED, TRANSPARENT, GROUND = 1, 2, 4, 8, 16
 _PADDING = 1e-6  # of boxes, relative to their coordinates: more than the triangle test's rounding
 
 
@@ -105,6 +106,7 @@ class Trees:
             "path": starts,
             "flags": [
                 ONE_SIDED * (not part.material.double_sided)
+                + GROUND * (part.object_id == GROUND_ID)
                 + CASTS * part.casts_shadows
                 + MASKED * part.has_holes
                 + TRANSPARENT * any(part.material.transparency)

@@ -105,9 +105,8 @@ def keep(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
 
 @ti.func
 def add_earlier(film: Ref, field: Ref, block: tm.ivec2, total: Ref) -> None:
-    """Add the light, but not the coverage, that was kept."""
     first = first_entry(film.size, block)
-    for channel in range(3):
+    for channel in range(4):
         entry = field[first + channel]
         for lane in range(lanes.WIDTH):
             total[channel, lane] += entry[lane]

@@ -9,6 +9,7 @@ from tirender.device import lanes, records
 from tirender.device.runtime import Device
 from tirender.device.taichi import Ref, f32, i32, ti, tm
 from tirender.scene.settings import Settings
+from tirender.stage.parts import GROUND_ID
 
 _EMPTY: dict[str, np.ndarray] = {
     "depth": np.array(0, np.float32),
@@ -70,7 +71,7 @@ def write(
     """Describe the pixels of a block where `found` is above 0."""
     for lane in range(lanes.WIDTH):
         index = lanes.place(block, lane, sheet.size)
-        if found[lane] > 0 and index >= 0:
+        if found[lane] > 0 and index >= 0 and part.object_id != GROUND_ID:
             if sheet.depth != _UNWANTED:
                 depth = surface.distance[lane] * sheet.to_scene_units
                 words[sheet.depth + index] = ti.bit_cast(depth, i32)

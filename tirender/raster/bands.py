@@ -10,10 +10,19 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.device.taichi import Array, Ref, Void, i32, ti, tm, u32
+from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm, u32
 from tirender.raster import clip, edges, holes, setup
-from tirender.raster.canvas import LARGEST_SIDE, Buffers, Canvas, Target, block_index, sample_offset
-from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
+from tirender.raster.canvas import (
+    LARGEST_SIDE,
+    MASKED,
+    STENCIL,
+    Buffers,
+    Canvas,
+    block_index,
+    clear_block,
+    sample_offset,
+)
+from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
 _BAND_BITS = 4  # a band has 2**4 rows
 _BANDS = LARGEST_SIDE >> _BAND_BITS
@@ -30,15 +39,15 @@ class Bands:
         self._marks = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * _BANDS)
         self._counts = device.scratch(np.int32, _BATCHES)
 
-    def draw(self, geometry: Geometry, placements: Any, target: Target) -> None:
-        canvas, scene = target.record(), geometry.arrays
+    def draw(self, drawing: setup.Drawing) -> None:
+        canvas, placements, scene = drawing.target.record(), drawing.placements, drawing.scene
         lists = self._slots, self._counts, self._marks
         buffers = self._buffers.depth, self._buffers.ids
-        for first in range(1, max(geometry.end_id, 2), _BATCH * _BATCHES):
-            end = min(first + _BATCH * _BATCHES, geometry.end_id)
-            setup.set_up(first, end, _BATCH, canvas, placements, *scene[:2], *lists, _mark)
+        for first in range(1, max(drawing.end_id, 2), _BATCH * _BATCHES):
+            end = min(first + _BATCH * _BATCHES, drawing.end_id)
+            drawing.set_up(first, end, _BATCH, canvas, lists, _mark)
             batches, fresh = -((first - end) // _BATCH), first == 1
-            _cover(batches, fresh, canvas, placements, *scene, *lists, *buffers, geometry.has_holes)
+            _cover(batches, fresh, canvas, placements, *scene, *lists, *buffers, drawing.kind)
 
 
 @ti.func
@@ -73,46 +82,37 @@ def _cover(
     marks: Array,
     depth: Ref,
     ids: Ref,
-    has_holes: Ref,
+    kind: Ref,
 ) -> Void:
     scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
     ti.loop_config(block_dim=1)
     for band in range(((canvases[0][1] - 1) >> _BAND_BITS) + 1):
         canvas = records.read(Canvas, canvases, 0)
         if fresh:
-            _clear(canvas, band, depth, ids)
+            _clear(canvas, band, depth, ids, kind)
         for batch in range(batches):
             for word in range((counts[batch] + 31) >> 5):
                 bits = marks[_first_word(batch, band) + word]
                 while bits:
-                    words = slots[
-                        (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
-                    ]
+                    slot = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
                     bits &= bits - 1
-                    triangle, mask = edges.unpack(words), holes.Mask()
-                    if ti.static(has_holes):
-                        mask = holes.mask_of(scene, placements, triangle)
-                    _fill(canvas, band, triangle, scene, mask, depth, ids, has_holes)
+                    triangle, mask = holes.prepare(scene, placements, slots[slot], kind)
+                    _fill(canvas, band, triangle, scene, mask, depth, ids, kind)
 
 
 @ti.func
-def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref) -> None:
-    last = (canvas.size - 1) >> lanes.SIDE_BITS
-    first_row = band << (_BAND_BITS - lanes.SIDE_BITS)
+def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref, kind: Ref) -> None:
+    last, rows = (canvas.size - 1) >> lanes.SIDE_BITS, (1 << _BAND_BITS) // lanes.SIDE
     for sample in range(canvas.samples):
-        for row in range(
-            first_row, ti.min(first_row + (1 << (_BAND_BITS - lanes.SIDE_BITS)), last.y + 1)
-        ):
+        for row in range(band * rows, ti.min((band + 1) * rows, last.y + 1)):
             start = block_index(canvas, sample, tm.ivec2(0, row))
             for index in range(start, start + last.x + 1):
-                depth[index] = ti.bit_cast(canvas.far, u32)
-                if canvas.keeps_ids:
-                    ids[index] = 0
+                clear_block(canvas, index, depth, ids, kind)
 
 
 @ti.func
 def _fill(
-    canvas: Ref, band: i32, triangle: Ref, scene: Ref, mask: Ref, depth: Ref, ids: Ref, masked: Ref
+    canvas: Ref, band: i32, triangle: Ref, scene: Ref, mask: Ref, depth: Ref, ids: Ref, kind: Ref
 ) -> None:
     first, last = triangle.first, triangle.last
     first.y = ti.max(first.y, band << _BAND_BITS)
@@ -129,17 +129,45 @@ def _fill(
                 index = block_index(canvas, sample, block)
                 start = triangle.a * (column * lanes.SIDE) + triangle.b * (row * lanes.SIDE) + c
                 step = edges.from_corner(triangle, block * lanes.SIDE, offset)
-                old, new = ti.cast(depth[index], i32), lanes.Ints(0)
-                for lane in range(lanes.WIDTH):
-                    x, y = lane & (lanes.SIDE - 1), lane >> lanes.SIDE_BITS
-                    sides = start + triangle.a * x + triangle.b * y
-                    bits = edges.depth_bits(triangle, step + tm.vec2(x, y))
-                    new[lane] = bits | ((sides[0] | sides[1] | sides[2]) >> 31)  # -1 if outside
-                if ti.static(masked):
-                    _punch(scene, mask, step, old, new)
-                depth[index] = ti.cast(ti.max(old, new), u32)
-                if canvas.keeps_ids:
-                    ids[index] = ti.select(new >= old, u32(triangle.id), ids[index])
+                old = ti.cast(depth[index], i32)
+                if ti.static(kind == STENCIL):
+                    counts = depth[index + canvas.stencil]
+                    depth[index + canvas.stencil] = counts + _counts(
+                        canvas, triangle, start, step, old
+                    )
+                else:
+                    new = _depths(triangle, start, step)
+                    if ti.static(kind == MASKED):
+                        _punch(scene, mask, step, old, new)
+                    depth[index] = ti.cast(ti.max(old, new), u32)
+                    if canvas.keeps_ids:
+                        ids[index] = ti.select(new >= old, u32(ti.abs(triangle.tag)), ids[index])
+
+
+@ti.func
+def _test(triangle: Ref, start: tm.ivec3, step: tm.vec2, lane: i32) -> Any:
+    """-1 if a block's lane is outside the triangle and 0 if not, and the bits of its depth."""
+    x, y = lane & (lanes.SIDE - 1), lane >> lanes.SIDE_BITS
+    sides = start + triangle.a * x + triangle.b * y
+    return (sides[0] | sides[1] | sides[2]) >> 31, edges.depth_bits(triangle, step + tm.vec2(x, y))
+
+
+@ti.func
+def _depths(triangle: Ref, start: tm.ivec3, step: tm.vec2) -> Lanes:
+    depths = lanes.Ints(0)
+    for lane in range(lanes.WIDTH):
+        outside, bits = _test(triangle, start, step, lane)
+        depths[lane] = bits | outside
+    return depths
+
+
+@ti.func
+def _counts(canvas: Ref, triangle: Ref, start: tm.ivec3, step: tm.vec2, surface: Ref) -> Lanes:
+    counts = lanes.Ints(0)
+    for lane in range(lanes.WIDTH):
+        outside, bits = _test(triangle, start, step, lane)
+        counts[lane] = edges.crossings(canvas, triangle, bits, surface[lane]) & ~outside
+    return ti.cast(counts, u32)
 
 
 @ti.func
@@ -157,7 +185,5 @@ def _punch(scene: Ref, mask: Ref, step: tm.vec2, old: Ref, new: Ref) -> None:
     if mask.cutoff > 0:
         for lane in range(lanes.WIDTH):
             if new[lane] >= old[lane]:
-                if holes.is_hole(
-                    scene, mask, step + tm.vec2(lane & (lanes.SIDE - 1), lane >> lanes.SIDE_BITS)
-                ):
+                if holes.is_hole(scene, mask, step + lanes.pixel(tm.ivec2(0), lane)):
                     new[lane] = -1

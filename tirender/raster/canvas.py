@@ -23,10 +23,14 @@ GUARD_BAND = 256  # pixels by which a triangle may overhang without being clippe
 PICTURE_SAMPLES = 4 * 1024 * 1152
 SHADOW_TEXELS = 6 * 2048 * 2048
 
+SOLID, MASKED, STENCIL = range(3)  # the kinds of drawing, each of which has its own kernel
+
 
 class Buffers:
     def __init__(self, device: Device) -> None:
-        self.depth = device.field(u32, PICTURE_SAMPLES + SHADOW_TEXELS)  # shadow maps come last
+        self.depth = device.field(
+            u32, PICTURE_SAMPLES + SHADOW_TEXELS
+        )  # then shadow maps or stencils
         self.ids = device.field(u32, PICTURE_SAMPLES)
         self.shadow_contents: object = None  # names the maps that are in place
 
@@ -44,6 +48,8 @@ class Canvas:
     margin: i32  # subpixels from a pixel's side to its nearest sample
     far: f32  # the least nearness that is drawn
     keeps_ids: i32
+    stencil: i32  # blocks from a depth to its count, when shadow volumes are drawn
+    counts_behind: i32
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,8 @@ class Target:
     first_block: int = 0
     row_stride: int | None = None
     keeps_ids: bool = True
+    stencil: int = 0
+    counts_behind: bool = True
 
     @property
     def blocks(self) -> tuple[int, int]:
@@ -101,3 +109,13 @@ def sample_offset(canvas: Ref, sample: i32) -> tm.ivec2:
 @ti.func
 def block_index(canvas: Ref, sample: i32, block: tm.ivec2) -> i32:
     return canvas.first_block + sample * canvas.plane_stride + block.y * canvas.row_stride + block.x
+
+
+@ti.func
+def clear_block(canvas: Ref, index: i32, depth: Ref, ids: Ref, kind: Ref) -> None:
+    if ti.static(kind == STENCIL):
+        depth[index + canvas.stencil] = 0
+    else:
+        depth[index] = ti.bit_cast(canvas.far, u32)
+        if canvas.keeps_ids:
+            ids[index] = 0

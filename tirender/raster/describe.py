@@ -7,7 +7,7 @@ from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import maps
 from tirender.raster import fragments
 from tirender.raster.canvas import Canvas
-from tirender.shading import camera, geometry, surface
+from tirender.shading import camera
 from tirender.shading.geometry import Faces, Parts, SceneArrays, Vertices
 
 
@@ -37,16 +37,20 @@ def describe(
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for run in range(first_run, end_run):
         job = records.read(Job, jobs, 0)
-        part, triangles = geometry.Part(), geometry.no_triangles()
-        pieces, rays, spot = fragments.no_fragments(), camera.no_rays(), surface.no_surface()
+        spot = fragments.no_spot()
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
             block, more = tm.ivec2(column, row), 1
-            fragments.restart(pieces)
+            fragments.restart(spot.pieces)
             while more:
-                found, more = fragments.take(scene, job.canvas, ids, block, part, pieces)
+                found, more = fragments.locate(scene, job, ids, block, spot)
                 if found:
-                    geometry.load_triangles(scene, part, pieces.id, triangles)
-                    camera.aim(job.camera, pieces.point, rays)
-                    surface.locate(triangles, rays, job.shading, spot)
-                    maps.write(job.sheet, block, pieces.share, part, pieces.id, spot, words)
+                    maps.write(
+                        job.sheet,
+                        block,
+                        spot.pieces.share,
+                        spot.part,
+                        spot.pieces.id,
+                        spot.surface,
+                        words,
+                    )

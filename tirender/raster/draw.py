@@ -1,30 +1,46 @@
 """Drawing a scene's triangles into the depth and id buffers."""
 
+from typing import Any
+
 import numpy as np
 
 from tirender.device import records
+from tirender.device.runtime import Device
+from tirender.raster import setup
 from tirender.raster.bands import Bands
-from tirender.raster.canvas import Target
-from tirender.raster.setup import Placement
+from tirender.raster.canvas import MASKED, SOLID, Target
 from tirender.raster.strands import Strands
 from tirender.shading.geometry import Geometry
-from tirender.stage.view import View
+from tirender.stage.projection import Projection
+
+_NO_TWINS = np.zeros((1, 6), np.int32)
 
 
 def draw(
-    geometry: Geometry, view: View, target: Target, cull: str = "none", casters_only: bool = False
+    geometry: Geometry, view: Projection, target: Target, cull: str, casters_only: bool = False
 ) -> None:
-    stage, device = geometry.stage, geometry.device
+    stage = geometry.stage
     heights = stage.corners @ view.planes[:, :3].T + view.planes[:, 3]
     in_view = ~(heights < 0).all(axis=1).any(axis=1)
-    # A back face runs clockwise on the screen, unless its part or the camera is mirrored.
-    back = stage.handedness * np.sign(np.linalg.det(view.axes))
-    culled = {"auto": ~stage.double_sided, "back": 1, "front": -1, "none": 0}[cull]
-    columns = geometry.columns | {
-        "drawn": in_view & stage.casters if casters_only else in_view,
-        "culled_turn": back * culled,
-        "to_clip": view.to_clip @ stage.to_render,
+    culled = {"auto": ~stage.double_sided, "back": 1, "front": -1, "none": 0}[cull] * stage.objects
+    columns = placement_columns(geometry, view)
+    columns["drawn"] = in_view & stage.casters if casters_only else in_view
+    columns["culled_turn"] = columns["back_turn"] * culled
+    placements = records.table(setup.Placement, len(stage.parts), columns)
+    kind = MASKED if geometry.has_holes else SOLID
+    triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
+    cover(geometry.device, setup.Drawing(*triangles, kind, target))
+
+
+def placement_columns(geometry: Geometry, view: Projection) -> dict[str, Any]:
+    return geometry.columns | {
+        "to_clip": view.to_clip @ geometry.stage.to_render,
+        "back_turn": geometry.stage.handedness * view.handedness,
+        "culled_turn": 0,
+        "light": 0,
+        "shortening": 0,
     }
-    placements = records.table(Placement, len(stage.parts), columns)
-    coverage = device.shared(Bands) if device.on_cpu else device.shared(Strands)
-    coverage.draw(geometry, placements, target)
+
+
+def cover(device: Device, drawing: setup.Drawing) -> None:
+    (device.shared(Bands) if device.on_cpu else device.shared(Strands)).draw(drawing)

@@ -9,6 +9,7 @@ from tirender.raster.canvas import SUBPIXEL_BITS, SUBPIXELS
 WORDS = 16  # one cache line; `measure` gives their order
 Words: Any = ti.types.vector(WORDS, i32)
 ScreenTriangles: Any = rows_of(WORDS, i32)
+_DEPTH_ROUNDING = 16  # in last places
 _FRACTION = SUBPIXELS - 1
 
 
@@ -34,7 +35,7 @@ def _pixel_box(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3) -> Any:
 
 
 @ti.func
-def measure(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3, nearness: tm.vec3, triangle_id: i32) -> Any:
+def measure(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3, nearness: tm.vec3, tag: i32) -> Any:
     """A triangle's words, with its corners put in clockwise order, and its area as it came.
 
     The area is 0 if the triangle is sure to cover no sample.
@@ -48,7 +49,7 @@ def measure(canvas: Ref, xs: tm.ivec3, ys: tm.ivec3, nearness: tm.vec3, triangle
     most = at_least(at_least(nearness.x, nearness.y), nearness.z)
     plane = ti.bit_cast(ti.Vector([nearness.x, slope.x, slope.y, least, most]), i32)
     corners = ti.select(area > 0, xs, xs.xzy), ti.select(area > 0, ys, ys.xzy)
-    words = Words(first, last, corners[0], corners[1], plane, triangle_id)
+    words = Words(first, last, corners[0], corners[1], plane, ti.select(area > 0, tag, -tag))
     return words, ti.select((first.x <= last.x) & (first.y <= last.y), area, 0.0)
 
 
@@ -66,7 +67,7 @@ class Edges:
     slope: tm.vec2  # of nearness, per pixel
     least: f32
     most: f32
-    id: i32
+    tag: i32  # a triangle's id, or a volume face's weight; negated if it came anticlockwise
 
 
 @ti.func
@@ -103,3 +104,20 @@ def depth_bits(edges: Ref, step: tm.vec2) -> i32:
     """The bits of the nearness at a step from the first corner. A sliver's plane may overshoot."""
     nearness = edges.nearness + edges.slope.x * step.x + edges.slope.y * step.y
     return ti.bit_cast(clamp(nearness, edges.least, edges.most), i32)
+
+
+@ti.func
+def recede(edges: Ref) -> None:
+    """Move a volume's face back by more than rounding, so that a surface is outside its own volume."""
+    step = (ti.abs(edges.slope.x) + ti.abs(edges.slope.y)) * (2 / SUBPIXELS)
+    edges.nearness -= step
+    edges.least, edges.most = edges.least - step, edges.most - step
+
+
+@ti.func
+def crossings(canvas: Ref, edges: Ref, bits: i32, surface_bits: i32) -> i32:
+    """What a volume's face adds to a sample's count: back faces behind it, or front faces before."""
+    behind = bits <= surface_bits + _DEPTH_ROUNDING
+    return ti.select(
+        canvas.counts_behind, ti.select(behind, edges.tag, 0), ti.select(behind, 0, -edges.tag)
+    )

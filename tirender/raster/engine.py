@@ -8,7 +8,7 @@ from tirender.raster import describe, shade
 from tirender.raster.canvas import LARGEST_SIDE, PICTURE_SAMPLES, Buffers, Target
 from tirender.raster.draw import draw
 from tirender.raster.shadows import lookup
-from tirender.raster.shadows import maps as shadow_maps
+from tirender.raster.shadows.passes import Shadows
 from tirender.scene.settings import Settings
 from tirender.shading import camera, lights, texture
 from tirender.shading.geometry import Geometry
@@ -18,39 +18,33 @@ from tirender.stage.shot import Shot
 from tirender.stage.view import View
 
 _FRAGMENT_STEPS = 100 + texture.STEPS  # loop turns, at most
-_LIGHT_STEPS = 30 + 3 * lookup.STEPS
 
 
 def render(
     geometry: Geometry, shot: Shot, settings: Settings, backdrop: film.Backdrop
 ) -> buckets.Outputs:
     """The outputs that the settings ask for, by name."""
-    view, lighting = shot.view, shot.lighting
-    wants_light = film.wanted(settings)
-    samples = settings._samples if wants_light else 1
-    most = geometry.device.repeats(2 * samples * _LIGHT_STEPS, len(lighting.lamps))
-    passes = shadow_maps.plan(lighting.lamps * wants_light, geometry.stage, view, settings, most)
+    shadows = Shadows(geometry, shot, settings) if film.wanted(settings) else None
+    samples = settings._samples if shadows else 1
 
-    def bucket(left: int, top: int, width: int, height: int) -> dict[str, np.ndarray]:
-        part = view.cropped(left, top, width, height)
-        target = Target(part.size, view.far_nearness, samples)
-        draw(geometry, part, target, settings.cull)
+    def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
+        view = shot.view.cropped(left, top, width, height)
+        target = Target(view.size, view.far_nearness, samples)
+        draw(geometry, view.projection, target, settings.cull)
         outputs: buckets.Outputs = {}
-        if wants_light:
-            sheet = film.Print(geometry.device, settings, backdrop, (left, top), part.size)
-            for index, group in enumerate(passes):
-                order = {"first_pass": index == 0, "last_pass": index == len(passes) - 1}
-                _shade(geometry, part, target, lighting, settings, group, order, sheet)
+        if shadows:
+            sheet = film.Print(geometry.device, settings, backdrop, (left, top), view.size)
+            _shade(geometry, view, target, shot.lighting, settings, shadows, sheet)
             outputs |= sheet.outputs()
         if maps.wanted(settings):
             if samples > 1:
-                target = Target(part.size, view.far_nearness)
-                draw(geometry, part, target, settings.cull)
-            outputs |= _describe(geometry, part, target, settings)
+                target = Target(view.size, view.far_nearness)
+                draw(geometry, view.projection, target, settings.cull)
+            outputs |= _describe(geometry, view, target, settings)
         return outputs
 
     pixels = min(PICTURE_SAMPLES // samples, film.PIXELS)
-    return buckets.assemble(view.size, LARGEST_SIDE, pixels, bucket)
+    return buckets.assemble(settings.size, LARGEST_SIDE, pixels, bucket)
 
 
 def _shade(
@@ -59,36 +53,33 @@ def _shade(
     target: Target,
     lighting: Lighting,
     settings: Settings,
-    group: shadow_maps.Pass,
-    order: dict[str, bool],
+    shadows: Shadows,
     sheet: film.Print,
 ) -> None:
-    device = geometry.device
-    job = records.one(
-        shade.Job,
-        canvas=target.record(),
-        camera=camera.record(view),
-        film=sheet.record(),
-        shading=SHADINGS[settings.shading],
-        ambient=lighting.ambient,
-        lights=len(group.lamps),
-        **order,
-    )
-    lamps = records.table(
-        shade.ShadowedLight,
-        len(group.lamps),
-        {
-            "light": lights.table(group.lamps),
-            "first_map": group.starts[:-1],
-            "end_map": group.starts[1:],
-        },
-    )
-    shadows = shadow_maps.prepare(geometry, group.views)
+    device, count = geometry.device, len(lighting.lamps)
     buffers = device.shared(Buffers)
     fields = buffers.depth, buffers.ids, device.shared(film.sums)
-    steps = target.samples * (target.samples + _FRAGMENT_STEPS + len(group.lamps) * _LIGHT_STEPS)
-    for runs in device.launches(lanes.runs(target.size), steps):
-        shade.shade(*runs, job, *geometry.arrays, lamps, shadows, *sheet.arrays, *fields)
+    for group in shadows.passes(device.repeats(target.samples * shadows.steps, count)):
+        job = records.one(
+            shade.Job,
+            canvas=target.record(),
+            camera=camera.record(view),
+            film=sheet.record(),
+            shading=SHADINGS[settings.shading],
+            ambient=lighting.ambient,
+            first_light=group.start,
+            end_light=group.stop,
+            last_pass=group.stop == count,
+            technique=shadows.technique,
+            lookup=lookup.record(settings),
+        )
+        columns, shadow_maps = shadows.prepare(group, view, target)
+        lamps = records.table(
+            shade.ShadowedLight, count, columns | {"light": lights.table(lighting.lamps)}
+        )
+        steps = target.samples * (target.samples + _FRAGMENT_STEPS + len(group) * shadows.steps)
+        for runs in device.launches(lanes.runs(target.size), steps):
+            shade.shade(*runs, job, *geometry.arrays, lamps, shadow_maps, *sheet.arrays, *fields)
 
 
 def _describe(

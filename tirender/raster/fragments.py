@@ -3,13 +3,13 @@
 from tirender.device import lanes
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.raster.canvas import SUBPIXELS, block_index, sample_offset
-from tirender.shading.geometry import switch_part
+from tirender.shading import camera, geometry, surface
 
 _NO_CEILING = 2**31 - 1
 
 
 @ti.func
-def no_fragments() -> Lanes:
+def _no_fragments() -> Lanes:
     return ti.Struct(
         id=lanes.Ints(0),  # a lane with no fragment borrows another's triangle
         share=lanes.Floats(0.0),  # of the pixel's samples; 0 in such a lane
@@ -19,13 +19,36 @@ def no_fragments() -> Lanes:
 
 
 @ti.func
+def no_spot() -> Lanes:
+    """Room for a block's fragments on one part, and all that is known about them."""
+    return ti.Struct(
+        pieces=_no_fragments(),
+        part=geometry.Part(),
+        triangles=geometry.no_triangles(),
+        rays=camera.no_rays(),
+        surface=surface.no_surface(),
+    )
+
+
+@ti.func
+def locate(scene: Ref, job: Ref, ids: Ref, block: tm.ivec2, spot: Ref) -> Lanes:
+    """Find a block's next fragments on their surfaces. Returns whether any were, and any remain."""
+    found, more = _take(scene, job.canvas, ids, block, spot.part, spot.pieces)
+    if found:
+        geometry.load_triangles(scene, spot.part, spot.pieces.id, spot.triangles)
+        camera.aim(job.camera, spot.pieces.point, spot.rays)
+        surface.locate(spot.triangles, spot.rays, job.shading, spot.surface)
+    return found, more
+
+
+@ti.func
 def restart(fragments: Ref) -> None:
     for lane in range(lanes.WIDTH):
         fragments.ceiling[lane] = _NO_CEILING
 
 
 @ti.func
-def take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref) -> Lanes:
+def _take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref) -> Lanes:
     """Each pixel's next fragment, where that is of the last part with any left in the block.
 
     Returns whether there was one, and whether more remain.
@@ -43,7 +66,7 @@ def take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragment
 
     top, more = lanes.greatest(best), 0
     if top:
-        switch_part(scene, top, part)
+        geometry.switch_part(scene, top, part)
         for lane in range(lanes.WIDTH):
             taken = best[lane] >= part.first_id
             samples = ti.select(taken, count[lane], 0)

@@ -1,9 +1,12 @@
 """Alpha masks. A sample that falls in a hole writes no depth, in a picture or a shadow map."""
 
+from typing import Any
+
 from tirender.device import records
 from tirender.device.fastmath import TINY, cross, times
 from tirender.device.taichi import Ref, f32, i32, ti, tm
-from tirender.raster.canvas import SUBPIXELS
+from tirender.raster import edges
+from tirender.raster.canvas import MASKED, STENCIL, SUBPIXELS
 from tirender.raster.setup import Placement
 from tirender.shading import texture
 from tirender.shading.geometry import Part, find_row
@@ -17,15 +20,26 @@ class Mask:
 
 
 @ti.func
-def mask_of(scene: Ref, placements: Ref, edges: Ref) -> Mask:
-    row = find_row(placements, edges.id)
+def prepare(scene: Ref, placements: Ref, words: edges.Words, kind: Ref) -> Any:
+    """A slot's triangle, ready to be covered, and its mask."""
+    triangle, mask = edges.unpack(words), Mask()
+    if ti.static(kind == MASKED):
+        mask = _mask_of(scene, placements, triangle)
+    elif ti.static(kind == STENCIL):
+        edges.recede(triangle)
+    return triangle, mask
+
+
+@ti.func
+def _mask_of(scene: Ref, placements: Ref, triangle: Ref) -> Mask:
+    row = find_row(placements, ti.abs(triangle.tag))
     part = records.read(Part, scene.parts, row)
     mask = Mask()
     mask.texture, mask.cutoff = part.material.texture, part.material.alpha_cutoff
     if mask.cutoff > 0:
         to_clip = records.read(Placement, placements, row).to_clip
-        rows = scene.faces[edges.id - part.first_id + part.first_face]
-        start = tm.vec2(edges.xs[0], edges.ys[0]) / SUBPIXELS
+        rows = scene.faces[ti.abs(triangle.tag) - part.first_id + part.first_face]
+        start = tm.vec2(triangle.xs[0], triangle.ys[0]) / SUBPIXELS
         corners, uvs = tm.mat3(0), tm.mat3(1)
         for k in range(3):
             position = scene.vertices[rows[k]][:3]

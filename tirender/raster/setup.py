@@ -4,14 +4,16 @@ A thread takes a batch of triangles and owns enough slots for every piece that c
 of them, so no list can overflow.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
-from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
+from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
 from tirender.raster import clip, edges
-from tirender.raster.canvas import Canvas
-from tirender.shading.geometry import Faces, Vertices, at_corners, find_row
+from tirender.raster.canvas import Canvas, Target
+from tirender.shading.geometry import Faces, SceneArrays, Vertices, at_corners, find_row
 
 
 @ti.dataclass
@@ -24,11 +26,31 @@ class Placement:
     drawn: i32
     culled_turn: f32  # the sign of the area of its culled faces; 0 if none is culled
     to_clip: tm.mat4
+    back_turn: i32  # the sign of the area of its back faces
+    light: tm.vec4  # for shadow volumes: homogeneous, in the mesh's space
+    shortening: f32  # likewise: 0 if they run to infinity
 
 
 Placements: Any = records.annotation(Placement)
 Canvases: Any = records.annotation(Canvas)
+Twins: Any = rows_of(6, i32)  # see shadows/twins.py
 _DROPPED, _WHOLE, _CLIPPED = range(3)
+
+
+class Drawing(NamedTuple):
+    """What the coverage stage is asked to draw, and where."""
+
+    scene: SceneArrays
+    twins: Any
+    placements: np.ndarray
+    end_id: int
+    gather: Any
+    kind: int
+    target: Target
+
+    def set_up(self, first: int, end: int, batch: int, canvas: Any, lists: Any, file: Any) -> None:
+        meshes = self.scene.vertices, self.scene.faces, self.twins
+        set_up(first, end, batch, canvas, self.placements, *meshes, *lists, self.gather, file)
 
 
 @ti.kernel
@@ -40,12 +62,17 @@ def set_up(
     placements: Placements,
     vertices: Vertices,
     faces: Faces,
+    twins: Twins,
     slots: edges.ScreenTriangles,
     counts: Array,
     bins: Array,
+    gather: Ref,
     file: Ref,
 ) -> Void:
-    """Fill `slots`, leave each batch's total in `counts`, and `file` each piece in `bins`."""
+    """Fill `slots`, leave each batch's total in `counts`, and `file` each piece in `bins`.
+
+    `gather` puts triangles into the lanes: `mesh_triangles`, or those of shadow volumes.
+    """
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for batch in range((end_id - first_id + batch_size - 1) // batch_size):
         canvas = records.read(Canvas, canvases, 0)
@@ -60,15 +87,16 @@ def set_up(
             stop = ti.min(last_id, part.end_id)
             while part.drawn and next_id < stop:
                 count = ti.min(stop - next_id, lanes.WIDTH)
-                _project(part, vertices, faces, next_id, count, corners)
-                fates = _judge(canvas, part, corners, next_id, measured)
+                gather(part, vertices, faces, twins, next_id - part.first_id, count, corners)
+                _project(part, corners)
+                fates = _judge(canvas, part, corners, measured)
                 for lane in range(count):
                     if fates[lane] == _WHOLE:
                         _keep(canvas, measured[:, lane], batch, slot, slots, bins, file)
                     elif fates[lane] == _CLIPPED:
                         for piece in range(_clip(corners, lane, polygon)):
                             a, b, c = polygon[4:, 0], polygon[4:, piece + 1], polygon[4:, piece + 2]
-                            words, shows = _measure(canvas, part, a, b, c, next_id + lane)
+                            words, shows = _measure(canvas, part, a, b, c, corners.tag[lane])
                             if shows:
                                 _keep(canvas, words, batch, slot, slots, bins, file)
                 next_id += count
@@ -79,47 +107,59 @@ def set_up(
 @ti.func
 def _no_corners() -> Lanes:
     return ti.Struct(
-        clip=lanes.CornerVec4s(0.0), screen=lanes.CornerVec3s(0.0), outcode=lanes.CornerInts(0)
+        tag=lanes.Ints(0),  # what the triangle writes; 0 drops it
+        clip=lanes.CornerVec4s(0.0),
+        screen=lanes.CornerVec3s(0.0),
+        outcode=lanes.CornerInts(0),
     )
 
 
 @ti.func
-def _project(part: Ref, vertices: Ref, faces: Ref, first_id: i32, count: i32, corners: Ref) -> None:
-    first_face = first_id - part.first_id + part.first_face
+def mesh_triangles(
+    part: Ref, vertices: Ref, faces: Ref, _: Ref, first: i32, count: i32, corners: Ref
+) -> None:
     for lane in range(count):
-        rows = faces[first_face + lane]
+        rows = faces[part.first_face + first + lane]
         if lanes.one_by_one(rows[0]):
             break
         for k in ti.static(range(3)):
             corners.clip[:3, lane + k * lanes.WIDTH] = vertices[rows[k]][:3]
+    for lane in range(lanes.WIDTH):
+        corners.tag[lane] = part.first_id + first + lane
+    for corner in range(3 * lanes.WIDTH):
+        corners.clip[3, corner] = 1.0
+
+
+@ti.func
+def _project(part: Ref, corners: Ref) -> None:
     # One loop for all three corners, so that a vertex lands alike in every triangle that has it.
     for corner in range(3 * lanes.WIDTH):
-        position = corners.clip[:3, corner]
-        point = times(part.to_clip, position) + part.to_clip[:, 3]
+        position = corners.clip[:, corner]
+        point = times(part.to_clip, position) + part.to_clip[:, 3] * position.w
         corners.clip[:, corner] = point
         corners.screen[:, corner] = clip.to_screen(point)
         corners.outcode[corner] = clip.outcode(point)
 
 
 @ti.func
-def _judge(canvas: Ref, part: Ref, corners: Ref, first_id: i32, measured: Ref) -> Lanes:
+def _judge(canvas: Ref, part: Ref, corners: Ref, measured: Ref) -> Lanes:
     fates = lanes.Ints(0)
     for lane in range(lanes.WIDTH):
         a, b, c = at_corners(corners.screen, lane)
-        measured[:, lane], shows = _measure(canvas, part, a, b, c, first_id + lane)
+        measured[:, lane], shows = _measure(canvas, part, a, b, c, corners.tag[lane])
         p, q = corners.outcode[lane], corners.outcode[lane + lanes.WIDTH]
         r = corners.outcode[lane + 2 * lanes.WIDTH]
-        crossing = ti.select(p & q & r, _DROPPED, _CLIPPED)
+        crossing = ti.select(((p & q & r) != 0) | (corners.tag[lane] == 0), _DROPPED, _CLIPPED)
         fates[lane] = ti.select(p | q | r, crossing, ti.select(shows, _WHOLE, _DROPPED))
     return fates
 
 
 @ti.func
-def _measure(canvas: Ref, part: Ref, a: tm.vec3, b: tm.vec3, c: tm.vec3, triangle_id: i32) -> Any:
+def _measure(canvas: Ref, part: Ref, a: tm.vec3, b: tm.vec3, c: tm.vec3, tag: i32) -> Any:
     """A triangle's words, and whether it is neither empty nor culled."""
     xs, ys, nearness = tm.ivec3(a.x, b.x, c.x), tm.ivec3(a.y, b.y, c.y), tm.vec3(a.z, b.z, c.z)
-    words, area = edges.measure(canvas, xs, ys, nearness, triangle_id)
-    return words, (area != 0) & (area * part.culled_turn <= 0)
+    words, area = edges.measure(canvas, xs, ys, nearness, tag)
+    return words, (tag != 0) & (area != 0) & (area * part.culled_turn <= 0)
 
 
 @ti.func

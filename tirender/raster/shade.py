@@ -7,8 +7,8 @@ from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
 from tirender.raster import fragments
 from tirender.raster.canvas import Canvas
-from tirender.raster.shadows import lookup
-from tirender.shading import camera, geometry, lights, reflection, surface
+from tirender.raster.shadows import lookup, masks
+from tirender.shading import camera, catcher, lights, reflection, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
 
@@ -19,9 +19,11 @@ class Job:
     film: film.Film
     shading: i32
     ambient: tm.vec3
-    lights: i32
-    first_pass: i32  # lights that do not fit in one pass are added up over several
+    first_light: i32  # lights that do not fit in one pass are added up over several
+    end_light: i32
     last_pass: i32
+    technique: i32
+    lookup: lookup.Lookup
 
 
 @ti.dataclass
@@ -29,6 +31,7 @@ class ShadowedLight:
     light: lights.Light
     first_map: i32
     end_map: i32
+    mask: i32  # with no maps: blocks from a depth to this light's shadow on it, or 0 for none
 
 
 Jobs: Any = records.annotation(Job)
@@ -57,31 +60,18 @@ def shade(
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for run in range(first_run, end_run):
         job = records.read(Job, jobs, 0)
-        part, triangles = geometry.Part(), geometry.no_triangles()
-        pieces, rays, spot = fragments.no_fragments(), camera.no_rays(), surface.no_surface()
-        sites, radiance = reflection.no_sites(), lanes.Vec3s(0.0)
+        spot = fragments.no_spot()
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
             block, total = tm.ivec2(column, row), lanes.Vec4s(0.0)
-            fragments.restart(pieces)
+            fragments.restart(spot.pieces)
             more, covered = 1, 0
             while more:
-                found, more = fragments.take(scene, job.canvas, ids, block, part, pieces)
+                found, more = fragments.locate(scene, job, ids, block, spot)
                 if found:
-                    geometry.load_triangles(scene, part, pieces.id, triangles)
-                    camera.aim(job.camera, pieces.point, rays)
-                    surface.locate(triangles, rays, job.shading, spot)
-                    surface.paint(
-                        scene, part, triangles, job.camera, rays, camera.pixel_sides, spot
-                    )
-                    reflection.start(part.material, job.shading, job.ambient, spot, radiance)
-                    _add_lights(
-                        job, lamps, maps, depth, part, triangles, rays, spot, sites, radiance
-                    )
-                    for lane in range(lanes.WIDTH):
-                        total[:, lane] += tm.vec4(radiance[:, lane], 1) * pieces.share[lane]
+                    _shade_fragments(job, scene, lamps, maps, depth, ids, block, spot, total)
                     covered = 1
-            if not job.first_pass:
+            if job.first_light:
                 film.add_earlier(job.film, sums, block, total)
             if job.last_pass:
                 film.develop(job.film, block, total, covered, rgba, linear)
@@ -90,29 +80,53 @@ def shade(
 
 
 @ti.func
-def _add_lights(
+def _shade_fragments(
     job: Ref,
+    scene: Ref,
     lamps: Ref,
     maps: Ref,
     depth: Ref,
-    part: Ref,
-    triangles: Ref,
-    rays: Ref,
+    ids: Ref,
+    block: tm.ivec2,
     spot: Ref,
-    sites: Ref,
-    radiance: Ref,
+    total: Ref,
 ) -> None:
-    if not job.first_pass:  # the first pass has the light that needs no lamp
-        radiance = lanes.Vec3s(0.0)
-    beams = lights.no_beams()
-    for index in range(ti.select(reflection.is_lit(part.material, job.shading), job.lights, 0)):
-        lamp = records.read(ShadowedLight, lamps, index)
-        visible = lookup.visibility(maps, lamp.first_map, lamp.end_map, depth, triangles, spot)
-        for site in range(reflection.site_count(job.shading)):
-            if index == 0 or job.shading == surface.GOURAUD:
-                converges = job.camera.converges
-                reflection.place_sites(job.shading, site, triangles, converges, rays, spot, sites)
-            lights.from_middle(lamp.light, sites.position, beams)
-            reflection.add_light(
-                lamp.light, beams, visible, part.material, spot.color, sites, radiance
+    sides = ti.static(camera.pixel_sides)
+    surface.paint(scene, spot.part, spot.triangles, job.camera, spot.rays, sides, spot.surface)
+    radiance, cover = lanes.Vec3s(0.0), lanes.Floats(ti.select(job.first_light, 0.0, 1.0))
+    if job.first_light == 0:
+        reflection.start(spot.part.material, job.shading, job.ambient, spot.surface, radiance)
+    if reflection.is_lit(spot.part.material, job.shading):
+        sites, beams = reflection.no_sites(), lights.no_beams()
+        for index in range(job.first_light, job.end_light):
+            lamp = records.read(ShadowedLight, lamps, index)
+            visible = lookup.visibility(job.lookup, maps, lamp.first_map, lamp.end_map, depth, spot)
+            if lamp.mask:
+                masks.read(job, lamp, depth, ids, block, spot, visible)
+            if catcher.catches(spot.part):
+                catcher.invert(visible)
+            _add_light(
+                job, lamp.light, index == job.first_light, visible, spot, sites, beams, radiance
             )
+    if catcher.catches(spot.part):
+        cover = catcher.darkness(lamps, job.ambient, spot.surface, radiance)
+        radiance = lanes.Vec3s(0.0)
+    for lane in range(lanes.WIDTH):
+        total[:, lane] += tm.vec4(radiance[:, lane], cover[lane]) * spot.pieces.share[lane]
+
+
+@ti.func
+def _add_light(
+    job: Ref, light: Ref, first: i32, visible: Ref, spot: Ref, sites: Ref, beams: Ref, radiance: Ref
+) -> None:
+    shading = ti.select(catcher.catches(spot.part), surface.PHONG, job.shading)
+    for site in range(reflection.site_count(shading)):
+        if first or shading == surface.GOURAUD:
+            converges = job.camera.converges
+            reflection.place_sites(
+                shading, site, spot.triangles, converges, spot.rays, spot.surface, sites
+            )
+        lights.from_middle(light, sites.position, beams)
+        reflection.add_light(
+            light, beams, visible, spot.part.material, spot.surface.color, sites, radiance
+        )

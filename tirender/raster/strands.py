@@ -12,8 +12,16 @@ from tirender.device import lanes, records
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm, u32
 from tirender.raster import clip, edges, holes, setup
-from tirender.raster.canvas import Buffers, Canvas, Target, block_index, sample_offset
-from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
+from tirender.raster.canvas import (
+    MASKED,
+    STENCIL,
+    Buffers,
+    Canvas,
+    block_index,
+    clear_block,
+    sample_offset,
+)
+from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
 _TESTS = 256  # samples for each thread, at most
 _STRANDS = (1, 1 << 5, 1 << 10, 1 << 15)  # threads for each triangle, in each class of size
@@ -32,15 +40,14 @@ class Strands:
         self._lists = device.upload(np.zeros(_CLASSES + _CLASSES * _SLOTS, np.uint32))
         self._lengths = device.scratch(np.uint32, _CLASSES)
 
-    def draw(self, geometry: Geometry, placements: Any, target: Target) -> None:
-        canvas, scene = target.record(), geometry.arrays
-        buffers = self._buffers.depth, self._buffers.ids
+    def draw(self, drawing: setup.Drawing) -> None:
+        target, canvas = drawing.target, drawing.target.record()
+        buffers = self._buffers.depth, self._buffers.ids, drawing.kind
         lists = self._slots, self._counts, self._lists
-        shared = canvas, placements, *scene, self._slots, self._lists, *buffers, geometry.has_holes
+        shared = canvas, drawing.placements, *drawing.scene, self._slots, self._lists, *buffers
         _clear(target.size[0] * target.size[1] * target.samples, canvas, *buffers)
-        for first in range(1, geometry.end_id, _CHUNK):
-            end = min(first + _CHUNK, geometry.end_id)
-            setup.set_up(first, end, 1, canvas, placements, *scene[:2], *lists, _enlist)
+        for first in range(1, drawing.end_id, _CHUNK):
+            drawing.set_up(first, min(first + _CHUNK, drawing.end_id), 1, canvas, lists, _enlist)
             _take_lengths(self._lists, self._lengths)
             lengths = self._device.download(self._lengths).tolist()
             for writes_ids in range(1 + target.keeps_ids):
@@ -67,14 +74,11 @@ def _take_lengths(lists: Array, lengths: Array) -> Void:
 
 
 @ti.kernel
-def _clear(count: i32, canvases: setup.Canvases, depth: Ref, ids: Ref) -> Void:
+def _clear(count: i32, canvases: setup.Canvases, depth: Ref, ids: Ref, kind: Ref) -> Void:
     for item in range(count):
         canvas = records.read(Canvas, canvases, 0)
         sample, pixel = _nth(item, canvas.size)
-        index = block_index(canvas, sample, pixel)
-        depth[index][0] = ti.bit_cast(canvas.far, u32)
-        if canvas.keeps_ids:
-            ids[index][0] = 0
+        clear_block(canvas, block_index(canvas, sample, pixel), depth, ids, kind)
 
 
 @ti.func
@@ -101,16 +105,14 @@ def _cover(
     lists: Array,
     depth: Ref,
     ids: Ref,
-    has_holes: Ref,
+    kind: Ref,
 ) -> Void:
     scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for thread in range(count * strands):
         canvas = records.read(Canvas, canvases, 0)
-        words = slots[i32(lists[head + thread // strands])]
-        triangle, mask = edges.unpack(words), holes.Mask()
-        if ti.static(has_holes):
-            mask = holes.mask_of(scene, placements, triangle)
+        slot = i32(lists[head + thread // strands])
+        triangle, mask = holes.prepare(scene, placements, slots[slot], kind)
         box = triangle.last - triangle.first + 1
         item = thread % strands
         while item < box.x * box.y * canvas.samples:
@@ -120,14 +122,32 @@ def _cover(
             sides = triangle.a * pixel.x + triangle.b * pixel.y + edges.constants(triangle, offset)
             step = edges.from_corner(triangle, pixel, offset)
             bits = edges.depth_bits(triangle, step)
-            covers = (sides[0] | sides[1] | sides[2] | bits) >= 0
-            if ti.static(has_holes):
+            covers = (sides[0] | sides[1] | sides[2]) >= 0
+            if ti.static(kind == MASKED):
                 if covers and mask.cutoff > 0:
                     covers = not holes.is_hole(scene, mask, step)
             if covers:
                 index = block_index(canvas, sample, pixel)
-                stored = depth[index][0]  # if stale, it only costs a needless atomic
-                if stored < u32(bits):
-                    ti.atomic_max(depth[index][0], u32(bits))
-                elif writes_ids and stored == u32(bits):
-                    ti.atomic_max(ids[index][0], u32(triangle.id))
+                _write(canvas, triangle, index, bits, writes_ids, depth, ids, kind)
+
+
+@ti.func
+def _write(
+    canvas: Ref,
+    triangle: Ref,
+    index: i32,
+    bits: i32,
+    writes_ids: i32,
+    depth: Ref,
+    ids: Ref,
+    kind: Ref,
+) -> None:
+    stored = i32(depth[index][0])  # if stale, it only costs a needless atomic
+    if ti.static(kind == STENCIL):
+        count = edges.crossings(canvas, triangle, bits, stored)
+        if count:
+            ti.atomic_add(depth[index + canvas.stencil][0], u32(count))
+    elif stored < bits:
+        ti.atomic_max(depth[index][0], u32(bits))
+    elif writes_ids and stored == bits:
+        ti.atomic_max(ids[index][0], u32(ti.abs(triangle.tag)))

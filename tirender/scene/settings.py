@@ -10,11 +10,12 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from tirender.errors import InputError, suggest
 from tirender.scene.table import Table
-from tirender.scene.values import Number, Triple, Whole, array, color, existing_file, wrong
+from tirender.scene.values import Number, Switch, Triple, Whole, array, color, existing_file, wrong
 
 LARGEST_PICTURE = 16384
 MOST_RASTER_SAMPLES = 64
 
+Filter = Literal["pcf", "hard", "poisson", "stratified", "rotated", "esm", "pcss"]
 Output = Literal["color", "linear", "depth", "normal", "object_id", "face_id"]
 
 
@@ -83,16 +84,32 @@ class Settings(Table):
     """Turns the automatic camera about the upward axis, in degrees from the front."""
     elevation: Annotated[Number, Field(ge=-90, le=90)] = 20.0
     """Raises the automatic camera, in degrees above the horizon."""
-    shadows: Literal["map", "ray", "none"] = "map"
-    """How shadows are found. The ray engine traces them unless this is none."""
-    shadow_filter: Literal["pcf"] = "pcf"
+    ground: Switch = False
+    """Adds a floor that shows only the shadow that it catches."""
+    shadows: Literal["map", "volume", "ray", "none"] = "map"
+    """How the rasterizer finds shadows. The ray engine traces them unless this is none."""
+    shadow_filter: Filter = "pcf"
     """How a shadow map's edges are smoothed."""
-    shadow_fit: Literal["view"] = "view"
+    shadow_radius: Annotated[Number, Field(ge=0.5, le=8)] = 1.5
+    """The filter's radius in texels; for pcss, its least radius."""
+    shadow_taps: Annotated[Whole, Field(ge=1, le=64)] = 16
+    """Taps of a Poisson filter or pcss, or shadow rays to a light that has a size."""
+    shadow_noise: Literal["screen", "world"] = "screen"
+    """What the pattern of the stratified, rotated and pcss filters sticks to."""
+    shadow_sharpness: Annotated[Number, Field(gt=0, le=1e6)] = 200.0
+    """The exponent of esm, per width of the map. Lower leaks more light near a caster."""
+    shadow_fit: Literal["view", "scene", "cascades", "lispsm"] = "view"
     """What a shadow map covers."""
-    shadow_bias: Literal["auto"] = "auto"
+    shadow_cascades: Annotated[Whole, Field(ge=2, le=4)] = 3
+    """How many cascades there are."""
+    shadow_bias: Literal["auto", "none", "constant", "slope", "backface"] = "auto"
     """How a surface is kept from shadowing itself."""
+    shadow_bias_amount: Annotated[Number, Field(ge=0, le=1e4)] | None = None
+    """The bias in texels. By default it suits the kind of bias and the filter."""
     shadow_size: Annotated[Whole, Field(ge=16, le=4096)] = 2048
     """Texels along a shadow map's longer side."""
+    volume_method: Literal["zfail", "zpass"] = "zfail"
+    """Whether the faces of shadow volumes are counted behind a surface or in front of it."""
     sampler: Literal["sobol", "jitter", "grid", "random"] = "sobol"
     """How the ray tracer spreads its samples."""
     bounces: Annotated[Whole, Field(ge=0, le=64)] = 8
@@ -107,8 +124,6 @@ class Settings(Table):
         if self.engine == "raster" and self._samples > MOST_RASTER_SAMPLES:
             remedy = f'use at most {MOST_RASTER_SAMPLES}, or engine = "ray"'
             raise InputError(f"samples: {self.samples} is too many for the rasterizer; {remedy}")
-        if self.engine == "raster" and self.shadows == "ray":
-            raise InputError('shadows: "ray" needs engine = "ray"; use that, or "map"')
 
     def _with(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced."""

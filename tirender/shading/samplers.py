@@ -50,21 +50,21 @@ def no_draws() -> Lanes:
 
 @ti.func
 def pixel_key(sampler: Ref, pixel: tm.ivec2) -> i32:
-    return i32(_mix(u32((pixel.x | pixel.y << 16) ^ sampler.seed)))
+    return i32(mix(u32((pixel.x | pixel.y << 16) ^ sampler.seed)))
 
 
 @ti.func
 def square(sampler: Ref, draws: Ref, purpose: i32, columns: i32) -> Lanes:
     """A point for each lane. With `columns` of 1, its y is stratified as finely as can be."""
-    points, salt = lanes.Vec2s(0.0), _mix(u32(purpose + 1))
+    points, salt = lanes.Vec2s(0.0), mix(u32(purpose + 1))
     if sampler.kind == SOBOL:
         for lane in range(lanes.WIDTH):
-            points[:, lane] = _sobol(u32(draws.index[lane]), _mix(u32(draws.pixel[lane]) ^ salt))
+            points[:, lane] = _sobol(u32(draws.index[lane]), mix(u32(draws.pixel[lane]) ^ salt))
     else:
         stride = u32(sampler.strides[purpose % _STRIDES])
         for lane in range(lanes.WIDTH):
-            key, index = _mix(u32(draws.pixel[lane]) ^ salt), u32(draws.index[lane])
-            noise = _halves(_mix(key + index * u32(0x632BE5AB)))
+            key, index = mix(u32(draws.pixel[lane]) ^ salt), u32(draws.index[lane])
+            noise = _halves(mix(key + index * u32(0x632BE5AB)))
             stratum = (index * stride + (key >> 16)) % u32(sampler.samples)
             within = ti.select(sampler.kind == GRID, 0.5, noise)
             stratified = _stratum(f32(stratum), within, sampler.samples, columns)
@@ -112,7 +112,7 @@ def _scramble(bits: u32, key: u32) -> u32:
 
 
 @ti.func
-def _mix(bits: u32) -> u32:
+def mix(bits: u32) -> u32:
     """Wellons's hash, in which every bit affects every other."""
     bits = (bits ^ bits >> 16) * u32(0x21F0AAAD)
     bits = (bits ^ bits >> 15) * u32(0x735A2D97)

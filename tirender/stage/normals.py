@@ -14,7 +14,7 @@ def generate(
     Returns the old vertex behind each new one, the new faces, and the new vertices' normals.
     """
     face_normals, weights = _face_normals(positions, faces, weighting)
-    points = _weld(positions)[faces]
+    points = weld(positions)[faces]
     fans = _smooth_fans(points, face_normals, np.cos(np.radians(crease_angle)) - 1e-6)
     sums = [np.bincount(fans, (weights * axis[:, None]).ravel()) for axis in face_normals.T]
 
@@ -48,7 +48,7 @@ def _face_normals(
     return cross / np.where(area > 0, area, 1), weights
 
 
-def _weld(positions: np.ndarray) -> np.ndarray:
+def weld(positions: np.ndarray) -> np.ndarray:
     """For each vertex, a number that it shares with those at the same place."""
     # Sorting one integer is much quicker than sorting three floats.
     low, high = bounds(positions)

@@ -16,6 +16,7 @@ from tirender.scene.scene import Scene
 from tirender.stage import mesh, motion, shapes
 from tirender.stage.transforms import apply, bounds, placement
 
+GROUND_ID = -1  # the ground is not one of the scene's objects
 DEFAULT_GREY = (0.8, 0.8, 0.8)
 _PLAIN = Material()
 
@@ -31,6 +32,11 @@ class Part:
     object_id: int
     first_face_id: int  # within the object
     chain: tuple[Object, ...]  # if it has keys, the objects that place it, outermost first
+
+    def to_world_at_keys(self) -> np.ndarray:
+        """Its matrix at each key, or its one matrix."""
+        times = [key.time for item in self.chain for key in item.keys or ()]
+        return self.to_world_at(np.array(times)) if times else self.to_world[None]
 
     def to_world_at(self, times: np.ndarray) -> np.ndarray:
         matrices = reduce(np.matmul, (motion.placements(item, times) for item in self.chain))

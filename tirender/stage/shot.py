@@ -1,6 +1,6 @@
 """Everything about one frame that depends on the camera and the time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from tirender.errors import InputError
 from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
-from tirender.stage import lighting, motion, view
+from tirender.stage import ground, lighting, motion, view
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine
 
@@ -25,8 +25,29 @@ class Shot:
     focus: float
 
 
-def resolve(scene: Scene, camera: Camera, settings: Settings, stage: Stage) -> Shot:
-    stage = stage.at(settings.time)
+class Director:
+    """Makes shots of one scene. It keeps its stages, so that what was made for one can be reused."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self.stage = Stage(scene)
+        self._grounded: dict[bytes, Stage] = {}
+
+    def shot(self, camera: Camera, settings: Settings) -> Shot:
+        self.stage = self.stage.at(settings.time)
+        shot = _resolve(self._scene, camera, settings, self.stage)
+        if not (settings.ground and self.stage.parts and settings.shading != "unlit"):
+            return shot
+        upright = view.upright_of(settings, self.stage)
+        stage = self._grounded.get(upright.tobytes()) or ground.under(self.stage, upright)
+        stage = self._grounded[upright.tobytes()] = stage.at(settings.time)
+        if not ground.is_seen(stage, shot.view.eye, upright):
+            return shot
+        _, far = view.depth_range(camera.near, camera.far, shot.view.eye, stage)
+        return replace(shot, stage=stage, view=replace(shot.view, far=max(far, shot.view.far)))
+
+
+def _resolve(scene: Scene, camera: Camera, settings: Settings, stage: Stage) -> Shot:
     times = motion.moments(settings.time, camera.shutter if settings.engine == "ray" else 0)
     cameras = motion.posed(camera, times if camera.keys else times[:1])
     first, *later = (view.resolve(posed, settings, stage) for posed in cameras)

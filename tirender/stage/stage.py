@@ -13,7 +13,7 @@ from tirender.errors import InputError
 from tirender.io.models import Z_UP_SUFFIXES
 from tirender.scene.scene import Scene
 from tirender.stage.mesh import centre_of_detail
-from tirender.stage.parts import Flattener
+from tirender.stage.parts import GROUND_ID, Flattener, Part
 from tirender.stage.transforms import CUBE_CORNERS, affine, apply, bounds
 
 MOST_TRIANGLES = 2**31 - 2**20  # ids are 32-bit, and kernels count a little past the last
@@ -22,26 +22,36 @@ MOST_TRIANGLES = 2**31 - 2**20  # ids are 32-bit, and kernels count a little pas
 class Stage:
     def __init__(self, scene: Scene) -> None:
         flattener = Flattener(scene)
-        self.parts = flattener.parts()
+        parts = flattener.parts()
         self.files = flattener.files
-        self.face_counts = np.array([len(part.mesh.faces) for part in self.parts], np.int64)
-        if self.face_counts.sum() > MOST_TRIANGLES:
-            raise InputError(f"has more than {MOST_TRIANGLES:,} triangles; repeat fewer meshes")
-
+        self._hold(parts)
         models = [item.mesh for item in scene.objects if item.mesh] or scene._files[:1]
         z_up = models and all(path.suffix.lower() in Z_UP_SUFFIXES for path in models)
         self.natural_up = "z" if z_up else "y"
 
-        self.casters = np.array([part.casts_shadows for part in self.parts], bool)
-        self.double_sided = np.array([part.material.double_sided for part in self.parts], bool)
-        self.moving = [index for index, part in enumerate(self.parts) if part.chain]
-
-        low, high = np.reshape([part.mesh.bounds for part in self.parts], (-1, 2, 3)).swapaxes(0, 1)
-        self.mesh_corners = np.where(CUBE_CORNERS < 0, low[:, None], high[:, None])
-        self._to_world = np.array([part.to_world for part in self.parts]).reshape(-1, 4, 4)
         self.origin, self.scale = _choose_space(self._corners_at_keys(), self.face_counts)
         self.from_world = affine(self.scale, -self.origin * self.scale)
         self._pose(0.0)
+
+    def _hold(self, parts: list[Part]) -> None:
+        self.parts = parts
+        self.face_counts = np.array([len(part.mesh.faces) for part in parts], np.int64)
+        if self.face_counts.sum() > MOST_TRIANGLES:
+            raise InputError(f"has more than {MOST_TRIANGLES:,} triangles; repeat fewer meshes")
+        self.casters = np.array([part.casts_shadows for part in parts], bool)
+        self.double_sided = np.array([part.material.double_sided for part in parts], bool)
+        self.objects = np.array([part.object_id != GROUND_ID for part in parts], bool)
+        self.moving = [index for index, part in enumerate(parts) if part.chain]
+        low, high = np.reshape([part.mesh.bounds for part in parts], (-1, 2, 3)).swapaxes(0, 1)
+        self.mesh_corners = np.where(CUBE_CORNERS < 0, low[:, None], high[:, None])
+        self._to_world = np.array([part.to_world for part in parts]).reshape(-1, 4, 4)
+
+    def adding(self, part: Part) -> "Stage":
+        """One more part in the same render space."""
+        stage = copy.copy(self)
+        stage._hold([*self.parts, part])
+        stage._pose(self._time)
+        return stage
 
     def at(self, time: float) -> "Stage":
         """The same parts in the same render space, posed at a time."""
@@ -57,7 +67,7 @@ class Stage:
         return {row: self.from_world @ self.parts[row].to_world_at(times) for row in self.moving}
 
     def _pose(self, time: float) -> None:
-        self._time = time
+        self._time: float = time
         self.to_render = self.from_world @ self._to_world  # (parts, 4, 4)
         for row, (matrix,) in self.paths(np.array([time])).items():
             self.to_render[row] = matrix
@@ -69,8 +79,7 @@ class Stage:
         """Boxes in world space that hold each part wherever its keys put it."""
         corners = apply(self._to_world, self.mesh_corners)
         for row in self.moving:
-            times = [key.time for item in self.parts[row].chain for key in item.keys or ()]
-            visited = apply(self.parts[row].to_world_at(np.array(times)), self.mesh_corners[row])
+            visited = apply(self.parts[row].to_world_at_keys(), self.mesh_corners[row])
             corners[row] = np.where(CUBE_CORNERS < 0, *bounds(visited.reshape(-1, 3)))
         return corners
 

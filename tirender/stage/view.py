@@ -8,6 +8,7 @@ import numpy as np
 from tirender.errors import InputError, warn
 from tirender.scene.camera import DEFAULT_FOV, Camera
 from tirender.scene.settings import Settings
+from tirender.stage.projection import Projection
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine, bounds, facing, rotation, unit
 
@@ -56,11 +57,14 @@ class View:
         return (eye + spread - ahead, ahead) if self.orthographic else (eye, spread)
 
     @cached_property
-    def planes(self) -> np.ndarray:
-        """The six planes that bound what is seen. Inside, plane @ (point, 1) >= 0."""
-        x, y, z, w = self.to_clip
-        width, height = self.size
-        return np.array([x, width * w - x, y, height * w - y, w - z, z - self.far_nearness * w])
+    def projection(self) -> Projection:
+        return Projection(self.size, self.to_clip, self.far_nearness)
+
+    @property
+    def near_corners(self) -> np.ndarray:
+        origin, direction = self.rays
+        pixels = [[x, y, 1] for x in (0, self.size[0]) for y in (0, self.size[1])]
+        return pixels @ (origin + self.near * direction).T
 
     def cropped(self, left: int, top: int, width: int, height: int) -> "View":
         """The part of this view that lies in a rectangle of pixels."""
@@ -68,8 +72,12 @@ class View:
         return replace(self, size=size, lens=self.lens - np.outer([left, top, 0], [0, 0, 1]))
 
 
+def upright_of(settings: Settings, stage: Stage) -> np.ndarray:
+    return _UP[stage.natural_up if settings.up == "auto" else settings.up]
+
+
 def resolve(camera: Camera, settings: Settings, stage: Stage) -> View:
-    upright = _UP[stage.natural_up if settings.up == "auto" else settings.up]
+    upright = upright_of(settings, stage)
     orthographic = camera.projection == "orthographic"
     lens = _perspective_lens(camera, settings.size)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tirender.bvh import traverse
+from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
 from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
@@ -46,7 +46,7 @@ def describe(
     for index in range(first_block, end_block):
         job = records.read(Job, jobs, 0)
         block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0.0)
-        rays, query, found = camera.no_rays(), traverse.no_query(), hits.no_hits()
+        rays, query, found = camera.no_rays(), traverse.no_query(), shadow.no_hits()
         for lane in range(lanes.WIDTH):
             points[:, lane] = lanes.pixel(block, lane) + 0.5
             query.near[lane], query.far[lane] = job.lens.near, job.lens.far

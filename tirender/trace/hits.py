@@ -2,24 +2,8 @@
 
 from tirender.bvh import poses
 from tirender.device import lanes
-from tirender.device.fastmath import at_least, dot
-from tirender.device.taichi import Lanes, Ref, i32, ti
+from tirender.device.taichi import Ref, i32, ti
 from tirender.shading import geometry, surface
-
-_ROUNDING = 1e-6  # of a hit, relative to the coordinates that it was computed from
-
-
-@ti.func
-def no_hits() -> Lanes:
-    return ti.Struct(
-        part=geometry.Part(),
-        triangles=geometry.no_triangles(),
-        surface=surface.no_surface(),
-        id=lanes.Ints(0),  # a lane that is not taken borrows another's triangle
-        taken=lanes.Ints(0),
-        handedness=1.0,
-        clear=lanes.Floats(0.0),  # how far along the face normal a new ray must start
-    )
 
 
 @ti.func
@@ -40,15 +24,3 @@ def take(scene: Ref, trees: Ref, rays: Ref, query: Ref, shading: i32, hits: Ref)
             hits.handedness = poses.move_triangles(trees.poses, path, query.moment, hits.triangles)
         surface.locate(hits.triangles, rays, shading, hits.surface)
     return top
-
-
-@ti.func
-def settle(hits: Ref) -> None:
-    """Put each point back on its plane, however far its ray came, and bound the error left."""
-    shift = ti.abs(hits.part.offset)
-    for lane in range(lanes.WIDTH):
-        a, b, c = geometry.at_corners(hits.triangles.corners, lane)
-        position, normal = hits.surface.position[:, lane], hits.surface.face_normal[:, lane]
-        hits.surface.position[:, lane] = position - normal * dot(position - a, normal)
-        reach = at_least(at_least(ti.abs(a), ti.abs(b)), at_least(ti.abs(c), shift))
-        hits.clear[lane] = _ROUNDING * at_least(at_least(reach.x, reach.y), reach.z)

@@ -5,13 +5,13 @@ Consecutive samples of a pixel form a packet, since their rays go nearly the sam
 
 from typing import Any
 
-from tirender.bvh import traverse
+from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
 from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
 from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm
 from tirender.film import exposure
-from tirender.shading import camera, lights, reflection, samplers, scatter, surface
+from tirender.shading import camera, catcher, lights, reflection, samplers, scatter, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 from tirender.trace import branches, direct, hits, lens
 
@@ -65,7 +65,7 @@ def trace(
     for index in range(first_block, end_block):
         job = records.read(Job, jobs, 0)
         block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0.0)
-        packet, found, waiting = _no_packet(), hits.no_hits(), branches.no_branches()
+        packet, found, waiting = _no_packet(), shadow.no_hits(), branches.no_branches()
         for number in range(samples):
             _deal(job, block, number * lanes.WIDTH, first_sample, samples, packet)
             _shoot(job, trees, packet)
@@ -172,7 +172,7 @@ def _shade(
     surface.paint(
         scene, found.part, found.triangles, job.lens, packet.rays, lens.beam_sides, found.surface
     )
-    hits.settle(found)
+    shadow.settle(found)
     if job.first_light == 0:
         reflection.start(found.part.material, job.shading, job.ambient, found.surface, radiance)
     if reflection.is_lit(found.part.material, job.shading):
@@ -180,6 +180,18 @@ def _shade(
             direct.add_lights(job, scene, trees, lamps, packet, purposes + _LIGHTS, found, radiance)
         if scatter.scatters(found.part.material) and job.bounces:
             branches.grow(job, packet, purposes + _SCATTERING, found, waiting)
+    if catcher.catches(found.part):
+        _catch(job, lamps, purposes == 0, found, radiance, seen)
     for lane in range(lanes.WIDTH):
         light = packet.weight[:, lane] * radiance[:, lane]
         seen[:3, lane] += ti.select(found.taken[lane], light, 0.0)
+
+
+@ti.func
+def _catch(job: Ref, lamps: Ref, from_camera: i32, found: Ref, radiance: Ref, seen: Ref) -> None:
+    """The ground covers the background, or the sky in a mirror, only as far as it is in shadow."""
+    darkness = catcher.darkness(lamps, job.ambient, found.surface, radiance)
+    for lane in range(lanes.WIDTH):
+        clear = ti.select(job.first_light == 0, 1.0, 0.0) - darkness[lane]
+        radiance[:, lane] = job.sky * ti.select(from_camera, 0.0, clear)
+        seen[3, lane] -= ti.select(found.taken[lane] & from_camera, clear, 0.0)

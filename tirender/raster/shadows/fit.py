@@ -1,151 +1,142 @@
-"""Choosing what a light's shadow maps cover: only where a shadow can both fall and be seen."""
+"""Choosing what each of a light's shadow maps covers, and how finely."""
 
-from functools import cache
-from itertools import combinations
+import math
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from tirender.raster.shadows import aims, regions
+from tirender.raster.shadows.aims import Aim
+from tirender.scene.settings import Settings
 from tirender.stage.lighting import Lamp
+from tirender.stage.projection import Projection
 from tirender.stage.stage import Stage
-from tirender.stage.transforms import CUBE_CORNERS, apply, bounds, facing, unit
-from tirender.stage.view import FLIP_YZ, View, depth_range
+from tirender.stage.transforms import bounds, unit
+from tirender.stage.view import View
 
-PADDING = 6  # texels around a window, for the filter's taps and the bias
-_WIDEST = np.radians(55)  # the half-angle up to which one perspective map beats a cube's faces
-_CUBE_FACES = np.vstack([np.eye(3), -np.eye(3)])
+_DEEPEST = 100  # the greatest ratio of far to near that texels are shared out over
+_FADE = 0.04  # of a cascade's side
 
-Window = tuple[np.ndarray, np.ndarray]  # a map's axes, and its lowest and highest (x, y)
+
+class Fit(NamedTuple):
+    projection: Projection
+    border: float  # these are as in lookup.Map
+    fade: float
+    softness: float
+    nearest: float
+
+
+class _Piece(NamedTuple):
+    aim: Aim
+    matrix: np.ndarray
+    window: np.ndarray
+    cascade: int
 
 
 class Fitter:
-    def __init__(self, stage: Stage, view: View, cull: str) -> None:
-        self._stage = stage
-        self._focus = _focus(stage, view, cull)
-        self._seen = np.vstack([view.planes, _box_planes(stage.bounds)])
+    def __init__(self, stage: Stage, view: View, settings: Settings) -> None:
+        self._stage, self._view, self._settings = stage, view, settings
+        self._kind = settings.shadow_fit
+        self._border = min(math.ceil(settings.shadow_radius + 0.5), settings.shadow_size // 8)
+        # Fixed biases are there to be studied, so they get a map over a lone floor too.
+        whole = self._kind == "scene" or settings.shadow_bias != "auto"
+        everything = stage.corners.reshape(-1, 3)
+        self._focus = everything if whole else aims.focus_of(stage, view, settings.cull)
+        self._slices = [regions.box(stage.bounds)]
+        if self._kind != "scene":
+            self._slices = [np.vstack([view.projection.planes, self._slices[0]])]
+        if self._kind == "cascades" and len(seen := regions.corners(self._slices[0])):
+            ahead = np.append(view.axes[:, 2], -view.axes[:, 2] @ view.eye)
+            splits = _splits(*self._depth_range(seen), settings.shadow_cascades)
+            self._slices = [
+                np.vstack([self._slices[0], ahead - [0, 0, 0, near], [0, 0, 0, far] - ahead])
+                for near, far in pairwise([0, *splits[1:]])
+            ]
 
-    def views(self, lamp: Lamp, size: int, most_texels: int) -> list[View]:
-        """A view for each of the light's maps. There are none if it casts no visible shadow."""
-        if not (lamp.casts_shadows and len(self._focus) and self._stage.casters.any()):
+    def fits(self, lamp: Lamp, most_texels: int) -> list[Fit]:
+        """The light's maps, finest first. There are none if it casts no visible shadow."""
+        if not (len(self._focus) and self._stage.casters.any()):
             return []
-        found = self._parallel(lamp) if lamp.position is None else self._radial(lamp)
-        windows = [(axes, box) for axes, box in found if (box[1] > box[0]).all()]
-        if not windows:
-            return []
-        spans = np.array([box[1] - box[0] for _, box in windows])
-        texel = max(spans.max() / (size - 2 * PADDING), 1e-7)
+        soft = self._settings.shadow_filter == "pcss"
+        ways = aims.of(lamp, self._stage, self._focus, soft)
+        found = [self._piece(aim, index) for index in range(len(self._slices)) for aim in ways]
+        pieces = [piece for piece in found if piece is not None]
+        side = self._settings.shadow_size
+        while True:
+            fits = [self._fit(piece, pieces, side) for piece in pieces]
+            if sum(math.prod(fit.projection.size) for fit in fits) <= most_texels:
+                return fits
+            side = int(side * 0.95) // 4 * 4
+
+    def _depth_range(self, points: np.ndarray) -> tuple[float, float]:
+        depths = (points - self._view.eye) @ self._view.axes[:, 2]
+        return max(depths.min(), depths.max() / _DEEPEST), depths.max()
+
+    def _piece(self, aim: Aim, cascade: int) -> _Piece | None:
+        body = regions.corners(self._slices[cascade], regions.window(aim.matrix, aim.window))
+        if not len(seen := regions.project(aim.matrix, body)):
+            return None
+        # The blockers of a penumbra may lie to one side of it.
+        spills = aim.spill * np.array([[0, 0], [-1, -1], [-1, 1], [1, -1], [1, 1]])
+        points = (seen[:, None, :2] + spills).reshape(-1, 2)
+        warp = self._warp(aim, body, points) if self._kind == "lispsm" else np.eye(4)
+        window = bounds(regions.project(warp, np.pad(points, [(0, 0), (0, 1)]))[:, :2])
+        return (
+            _Piece(aim, warp @ aim.matrix, window, cascade)
+            if (window[1] > window[0]).all()
+            else None
+        )
+
+    def _warp(self, aim: Aim, body: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """A perspective across the map that enlarges what is near the eye (Wimmer et al. 2004)."""
+        middle, ahead = body.mean(axis=0), self._view.axes[:, 2]
+        near, far = self._depth_range(body)
+        toward = np.linalg.inv(aim.matrix)[:, 2]
+        sine = np.linalg.norm(np.cross(unit(toward[:3] - toward[3] * middle), ahead))
+        ends = regions.project(aim.matrix, np.array([middle, middle + 1e-4 * far * ahead]))
+        if self._view.orthographic or sine < 0.05 or far < 1.01 * near or len(ends) < 2:
+            return np.eye(4)
+        along = unit(ends[1, :2] - ends[0, :2])
+        across = np.array([along[1], -along[0]])
+        reach = points @ along
+        distance = (near + np.sqrt(near * far)) / sine * np.ptp(reach) / (far - near)
+        warp = np.zeros((4, 4))
+        warp[0, [0, 1, 3]] = *across, -bounds(points @ across[:, None]).mean()
+        warp[1, [0, 1, 3]] = *along, -reach.min()
+        warp[2, 2] = 1
+        warp[3] = [0, 0, 0, 1] + warp[1] / (distance or 1)
+        return warp
+
+    def _fit(self, piece: _Piece, pieces: list[_Piece], side: int) -> Fit:
+        last = piece.cascade == pieces[-1].cascade
+        fade = 0 if last else _FADE * side
+        padding = min(self._border + 3 + fade, side / 3)  # for the taps, the bias and the snapping
+        spans = [np.ptp(other.window, axis=0) for other in pieces if other.cascade == piece.cascade]
+        span = np.ptp(piece.window, axis=0)
+        texel = np.maximum(span if self._kind == "lispsm" else np.full(2, np.max(spans)), 1e-6)
+        texel = texel / (side - 2 * padding)
+        low = piece.window[0] / texel - padding
+        if self._kind == "cascades":  # texels stay put as the camera moves, so edges do not shimmer
+            texel = 2 ** (np.ceil(2 * np.log2(texel)) / 2)
+            low = np.floor(piece.window[0] / texel - padding + 0.5)
         # Sides are whole numbers of the CPU's blocks, so that every backend gets the same maps.
-        while (sizes := 4 * np.ceil((spans / texel + 2 * PADDING) / 4 - 1e-6)).prod(
-            1
-        ).sum() > most_texels:
-            texel *= 1.02
-        return [
-            self._view(lamp, window, texel, (int(width), int(height)))
-            for window, (width, height) in zip(windows, sizes, strict=True)
-        ]
-
-    def _parallel(self, lamp: Lamp) -> list[Window]:
-        axes = _axes(lamp.direction)
-        if not len(seen := _corners(self._seen)):
-            return []
-        return [(axes, _overlap(seen @ axes[:, :2], self._focus @ axes[:, :2]))]
-
-    def _radial(self, lamp: Lamp) -> list[Window]:
-        assert lamp.position is not None
-        offsets = self._focus - lamp.position
-        middle = unit(bounds(unit(offsets)).mean(axis=0))
-        spread = np.arccos(np.clip(unit(offsets) @ middle, -1, 1).min())
-        cone = np.pi if lamp.cone is None else lamp.cone[1]
-        if min(spread, cone) > _WIDEST:
-            aims = [(face, 1.0) for face in _CUBE_FACES]
-        else:
-            aims = [(lamp.direction, np.tan(cone)) if cone < spread else (middle, np.tan(spread))]
-
-        windows = []
-        for ahead, slope in aims:
-            axes = _axes(ahead)
-            sides = (
-                np.array([[1, 0, slope], [-1, 0, slope], [0, 1, slope], [0, -1, slope]]) @ axes.T
-            )
-            pyramid = np.column_stack([sides, -sides @ lamp.position])
-            seen = _corners(np.vstack([self._seen, pyramid])) - lamp.position
-            focus = offsets
-            if (offsets @ ahead).min() <= 0:  # what is behind the light does not project
-                box = _box_planes(bounds(self._focus))
-                focus = _corners(np.vstack([box, pyramid])) - lamp.position
-            if len(seen) and len(focus):
-                box = _overlap(_slopes(seen @ axes, slope), _slopes(focus @ axes, slope))
-                windows.append((axes, box))
-        return windows
-
-    def _view(self, lamp: Lamp, window: Window, texel: float, size: tuple[int, int]) -> View:
-        axes, box = window
-        middle = box.mean(axis=0)
-        if lamp.position is None:
-            depths = self._stage.corners @ axes[:, 2]
-            margin = 0.01 * np.ptp(depths) + 64 * texel
-            eye, middle = axes @ [*middle, depths.min() - margin], np.zeros(2)
-            near, far = 0.0, np.ptp(depths) + 2 * margin
-        else:
-            eye = lamp.position
-            near, far = depth_range(None, None, eye, self._stage)
-        centre = np.divide(size, 2) - middle / texel
-        lens = np.array([[1 / texel, 0, centre[0]], [0, 1 / texel, centre[1]], [0, 0, 1]])
-        return View(size, eye, axes, lens, lamp.position is None, near, far)
+        width, height = (4 * np.ceil((span / texel + 2 * padding) / 4 - 1e-6)).astype(int).tolist()
+        viewport = np.diag([*(1 / texel), 1, 1])
+        viewport[:2, 3] = -low
+        matrix = viewport @ piece.matrix
+        casters = self._stage.corners[self._stage.casters].reshape(-1, 3)
+        depths = regions.project(matrix, casters)[:, 2]
+        nearest = depths.max() if len(depths) == len(casters) else 1.0
+        return Fit(
+            Projection((width, height), matrix),
+            self._border,
+            fade or 1e-3,
+            piece.aim.softness,
+            nearest,
+        )
 
 
-def _focus(stage: Stage, view: View, cull: str) -> np.ndarray:
-    """Points around everything but the largest part that cannot shade itself: usually a floor.
-
-    Any shadow involves one of the rest, so maps need to cover only those.
-    """
-    sizes = np.ptp(stage.corners, axis=1).max(axis=1)
-    for index in np.argsort(-sizes)[:4]:
-        if _never_shades_itself(stage, index, view, cull):
-            return np.delete(stage.corners, index, axis=0).reshape(-1, 3)
-    return stage.corners.reshape(-1, 3)
-
-
-def _never_shades_itself(stage: Stage, index: int, view: View, cull: str) -> bool:
-    part = stage.parts[index]
-    low, high = part.mesh.bounds
-    if not part.mesh.convex or (low == high).any():
-        return part.mesh.convex
-    # A solid does shade its inside, so that must be out of sight.
-    origin, direction = view.rays
-    pixels = np.column_stack([(CUBE_CORNERS[::2, :2] > 0) * view.size, np.ones(4)])
-    window = pixels @ (origin + view.near * direction).T
-    first, last = bounds(apply(np.linalg.inv(stage.to_render[index]), window))
-    return cull != "front" and not part.has_holes and bool(((last < low) | (first > high)).any())
-
-
-def _axes(ahead: np.ndarray) -> np.ndarray:
-    return facing(ahead, [0, 1, 0]) @ FLIP_YZ
-
-
-def _slopes(points: np.ndarray, limit: float) -> np.ndarray:
-    return np.clip(points[:, :2] / np.maximum(points[:, 2:], 1e-12), -limit, limit)
-
-
-def _overlap(points: np.ndarray, others: np.ndarray) -> np.ndarray:
-    one, other = bounds(points), bounds(others)
-    return np.array([np.maximum(one[0], other[0]), np.minimum(one[1], other[1])])
-
-
-def _box_planes(box: np.ndarray) -> np.ndarray:
-    return np.column_stack([_CUBE_FACES, np.concatenate([-box[0], box[1]])])
-
-
-@cache
-def _triples(count: int) -> np.ndarray:
-    return np.array(list(combinations(range(count), 3))).T
-
-
-def _corners(planes: np.ndarray) -> np.ndarray:
-    """The corners of the region inside all planes: where three meet and none objects."""
-    planes = planes / np.linalg.norm(planes[:, :3], axis=1, keepdims=True)
-    a, b, c = planes[_triples(len(planes))]
-    bc, ca, ab = (np.cross(p[:, :3], q[:, :3]) for p, q in ((b, c), (c, a), (a, b)))
-    volumes = np.einsum("ij,ij->i", a[:, :3], bc)
-    meet = np.abs(volumes) > 1e-9
-    points = -(a[:, 3:] * bc + b[:, 3:] * ca + c[:, 3:] * ab)[meet] / volumes[meet, None]
-    return points[(points @ planes[:, :3].T + planes[:, 3] > -1e-10).all(axis=1)]
+def _splits(near: float, far: float, count: int) -> np.ndarray:
+    """Depths between those in even steps and those in even ratios (Zhang et al. 2006)."""
+    return 0.85 * np.geomspace(near, far, count + 1) + 0.15 * np.linspace(near, far, count + 1)

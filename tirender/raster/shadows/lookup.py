@@ -1,50 +1,72 @@
-"""Percentage-closer filtering of shadow maps, with a bias that needs no tuning.
-
-A point is lifted off its surface by a texel, and each tap is compared with the surface's own plane
-at that tap. So no surface shadows itself, and a shadow still touches its caster's foot.
-"""
+"""Looking a point up in a light's shadow maps: choosing the map, and biasing the point."""
 
 from typing import Any
+
+import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, at_least, at_most, clamp, dot, times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
+from tirender.raster.shadows import filters
+from tirender.scene.settings import Settings
 from tirender.shading.surface import bulge, grazing
 
-TAPS = 4  # along each side
-BORDER = TAPS // 2  # texels at a map's edge that only serve as neighbours
-STEPS = 6 * TAPS * TAPS  # loop turns for each map, at most
-_OFFSET = 1.0  # along the normal, in texels
+AUTO, CONSTANT, SLOPE = range(3)
 _STEEPEST = 0.02  # the cosine below which a plane's slope is not followed
+_MOST_SLOPE = 10.0  # the tangent at which a slope-scaled bias is clamped
 _ROUNDING = 5e-7  # of positions and nearnesses, relative to their size
+
+
+@ti.dataclass
+class Lookup:
+    filter: filters.Filter
+    bias: i32
+    amount: f32  # in texels
 
 
 @ti.dataclass
 class Map:
     to_clip: tm.mat4
     from_clip: tm.mat4
-    texel: f32  # its side, where w is 1
     size: tm.ivec2
     first_block: i32
     row_stride: i32
+    border: f32  # texels at its edge that serve only as neighbours
+    fade: f32  # texels inside that, over which it gives way to the next map
+    softness: f32  # a penumbra's radius, per unit of nearness between blocker and receiver, over w
+    nearest: f32  # the greatest nearness in it
 
 
 Maps: Any = records.annotation(Map)
 
 
+def record(settings: Settings) -> np.ndarray:
+    reach = 1 + (settings.shadow_filter != "hard") * 1.42 * settings.shadow_radius
+    bias, amount = {
+        "auto": (AUTO, 1.0),
+        "none": (CONSTANT, 0.0),
+        "constant": (CONSTANT, 2 * reach),  # enough for light from 27 degrees or higher
+        "slope": (SLOPE, reach),
+        "backface": (CONSTANT, 0.0),
+    }[settings.shadow_bias]
+    if settings.shadow_bias_amount is not None and settings.shadow_bias != "none":
+        amount = settings.shadow_bias_amount
+    return records.one(Lookup, filter=filters.record(settings), bias=bias, amount=amount)
+
+
 @ti.func
-def visibility(maps: Ref, first: i32, end: i32, depth: Ref, triangles: Ref, surface: Ref) -> Lanes:
+def visibility(lookup: Ref, maps: Ref, first: i32, end: i32, depth: Ref, spot: Ref) -> Lanes:
     """How much of a light each point sees. The first of its maps that holds the point decides."""
-    visible, pending = lanes.Vec3s(1.0), lanes.Ints(1)
+    visible, pending = lanes.Vec3s(1.0), lanes.Floats(1.0)
     for index in range(first, end):
         shadow_map = records.read(Map, maps, index)
-        if _may_hold(shadow_map, surface, pending):
-            probes = _project(shadow_map, triangles, surface)
-            lit = _filter(shadow_map, depth, probes)
+        if _may_hold(shadow_map, spot.surface, pending):
+            probes = _project(lookup, shadow_map, spot)
+            lit = filters.lit_share(lookup.filter, shadow_map, depth, probes, spot)
             for lane in range(lanes.WIDTH):
-                decides = pending[lane] & probes.inside[lane]
-                visible[:, lane] = ti.select(decides, lit[lane], visible[:, lane])
-                pending[lane] -= decides
+                share = pending[lane] * probes.inside[lane]
+                visible[:, lane] = at_least(visible[:, lane] - share * (1 - lit[lane]), 0.0)
+                pending[lane] -= share
     return visible
 
 
@@ -55,59 +77,55 @@ def _may_hold(shadow_map: Ref, surface: Ref, pending: Ref) -> i32:
         position = surface.position[:, lane]
         clip = times(shadow_map.to_clip, position) + shadow_map.to_clip[:, 3]
         room = at_most(clip.xy, shadow_map.size * clip.w - clip.xy)
-        found |= ti.select(at_most(room.x, room.y) > 0, pending[lane], 0)
+        found |= ti.select((at_most(room.x, room.y) > 0) & (pending[lane] > 0), 1, 0)
     return found
 
 
 @ti.func
-def _project(shadow_map: Ref, triangles: Ref, surface: Ref) -> Lanes:
-    """Each point's place and nearness in the map, and the slope of its plane there."""
-    probes = ti.Struct(point=lanes.Vec3s(0.0), slope=lanes.Vec2s(0.0), inside=lanes.Ints(0))
+def _project(lookup: Ref, shadow_map: Ref, spot: Ref) -> Lanes:
+    """Each point's place in the map once it is biased, and how the map measures things there."""
+    probes = filters.no_probes()
     to_clip, back = shadow_map.to_clip, shadow_map.from_clip
     for lane in range(lanes.WIDTH):
-        position, normal = surface.position[:, lane], surface.face_normal[:, lane]
-        # The ways in which a point moves as x, y and nearness grow.
+        position, normal = spot.surface.position[:, lane], spot.surface.face_normal[:, lane]
+        w = ti.abs(dot(to_clip[3, :3], position) + to_clip[3, 3])
+        # The ways in which a point moves as x, y and nearness grow, over w.
         across, down = back[:3, 0] - back[3, 0] * position, back[:3, 1] - back[3, 1] * position
         toward = back[:3, 2] - back[3, 2] * position
         length = ti.sqrt(dot(toward, toward) + TINY)
-        cosine = dot(normal, toward) / length
-        steepness = -1 / (at_least(cosine, _STEEPEST) * length)
-        probes.slope[:, lane] = tm.vec2(dot(normal, across), dot(normal, down)) * steepness
+        toward *= 1 / length
+        texel = tm.vec2(_breadth(across, toward), _breadth(down, toward)) * w + 1e-20
+        cosine = dot(normal, toward)
+        steepness = ti.select(lookup.bias == AUTO, -1 / (at_least(cosine, _STEEPEST) * length), 0.0)
 
-        texel = shadow_map.texel * ti.abs(dot(to_clip[3, :3], position) + to_clip[3, 3])
-        rounding = _ROUNDING * dot(ti.abs(position), ti.abs(normal))
-        position += normal * (_OFFSET * texel + rounding)
-        position += bulge(triangles, surface, lane) * grazing(cosine)
+        position += _bias(lookup, spot, lane, toward, cosine, at_least(texel.x, texel.y))
         clip = times(to_clip, position) + to_clip[:, 3]
         point = clip.xyz * (1 / at_least(clip.w, 1e-20))
-        place = clamp(point.xy, BORDER, shadow_map.size - BORDER)
-        probes.point[:, lane] = tm.vec3(place, point.z * (1 + _ROUNDING))
-        probes.inside[lane] = (clip.w > 0) & (place.x == point.x) & (place.y == point.y)
+        room = at_most(point.xy, shadow_map.size - point.xy) - shadow_map.border
+        inside = clamp(at_most(room.x, room.y) * (1 / shadow_map.fade), 0.0, 1.0)
+        probes.point[:, lane] = tm.vec3(
+            clamp(point.xy, 0.0, shadow_map.size), point.z * (1 + _ROUNDING)
+        )
+        probes.inside[lane] = ti.select(clip.w > 0, inside, 0.0)
+        probes.slope[:, lane] = tm.vec2(dot(normal, across), dot(normal, down)) * steepness
+        probes.texel[:, lane], probes.w[lane], probes.depth_unit[lane] = texel, w, length * w
     return probes
 
 
 @ti.func
-def _filter(shadow_map: Ref, depth: Ref, probes: Ref) -> Lanes:
-    """The lit share of a square three texels wide about each point."""
-    steps, places = lanes.Vec2s(0.0), lanes.IVec2s(0)
-    for lane in range(lanes.WIDTH):
-        places[:, lane] = ti.cast(probes.point[:2, lane] + (0.5 - BORDER), i32)
-        steps[:, lane] = places[:, lane] + 0.5 - probes.point[:2, lane]
-    lit, indices, stored = lanes.Floats(0.0), lanes.Ints(0), lanes.Floats(0.0)
-    for tap in range(TAPS * TAPS):
-        shift = tm.ivec2(tap % TAPS, tap // TAPS)
-        for lane in range(lanes.WIDTH):
-            indices[lane] = lanes.index_of(places[:, lane] + shift, shadow_map.row_stride)
-        for lane in range(lanes.WIDTH):
-            if lanes.one_by_one(indices[lane]):
-                break
-            block, within = lanes.split(indices[lane])
-            stored[lane] = ti.bit_cast(depth[shadow_map.first_block + block][within], f32)
-        for lane in range(lanes.WIDTH):
-            step = steps[:, lane] + shift
-            weight = at_most(BORDER - ti.abs(step), 1.0)
-            # Where the plane falls away from the light, a curved surface may not.
-            rise = at_least(probes.slope[0, lane] * step.x + probes.slope[1, lane] * step.y, 0.0)
-            sees = probes.point[2, lane] + rise >= stored[lane]
-            lit[lane] += ti.select(sees, weight.x * weight.y * (TAPS - 1) ** -2, 0.0)
-    return lit
+def _breadth(step: tm.vec3, toward: tm.vec3) -> f32:
+    """The length of a step as the light sees it."""
+    aside = step - toward * dot(step, toward)
+    return ti.sqrt(dot(aside, aside))
+
+
+@ti.func
+def _bias(lookup: Ref, spot: Ref, lane: i32, toward: tm.vec3, cosine: f32, texel: f32) -> tm.vec3:
+    """How far to move a point. `auto` lifts it off its surface; the others, toward the light."""
+    normal = spot.surface.face_normal[:, lane]
+    rounding = _ROUNDING * dot(ti.abs(spot.surface.position[:, lane]), ti.abs(normal))
+    lift = normal * (lookup.amount * texel + rounding)
+    lift += bulge(spot.triangles, spot.surface, lane) * grazing(cosine)
+    tangent = ti.sqrt(at_least(1 - cosine * cosine, 0.0)) / at_least(cosine, 1e-6)
+    scale = ti.select(lookup.bias == SLOPE, 0.25 + at_most(tangent, _MOST_SLOPE), 1.0)
+    return ti.select(lookup.bias == AUTO, lift, toward * (lookup.amount * texel * scale))
