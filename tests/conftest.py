@@ -9,6 +9,32 @@ from tirender.device import backends
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-case", action="store_true", help="run every case on Vulkan too")
+
+
+def _on_vulkan(item):
+    default = "vulkan" if "vulkan" in item.fixturenames else "cpu"
+    return _parameters(item).get("backend", default) == "vulkan"
+
+
+def _parameters(item):
+    return item.callspec.params if hasattr(item, "callspec") else {}
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Changing backend recompiles, so Vulkan comes last. It is slow, so it runs one case a test."""
+    kept, seen = [], set()
+    for item in sorted(items, key=_on_vulkan):
+        way = _parameters(item).get("render"), _parameters(item).get("shadowed")
+        case = item.function, way, _on_vulkan(item)
+        if not (_on_vulkan(item) and case in seen) or config.getoption("every_case"):
+            kept.append(item)
+        seen.add(case)
+    items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" in _parameters(item)))
+
+
 def missing(reason):
     """CI sets the variable, so that nothing there passes by being skipped."""
     (pytest.fail if os.environ.get("TIRENDER_TESTS_REQUIRE_ALL") else pytest.skip)(reason)
@@ -28,7 +54,6 @@ def vulkan():
     return "vulkan"
 
 
-# Session scope makes pytest group the tests by backend, so kernels compile once for each.
 @pytest.fixture(scope="session", params=["cpu", "vulkan"])
 def backend(request):
     return "cpu" if request.param == "cpu" else request.getfixturevalue("vulkan")

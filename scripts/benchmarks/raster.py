@@ -50,12 +50,7 @@ def against_llvmpipe(mesh: trimesh.Trimesh, backend: str, subdivisions: int) -> 
 
     for _ in range(subdivisions):
         mesh = mesh.subdivide()
-    scene = {
-        "ambient": AMBIENT,
-        "lights": [{"type": "point", "position": LAMP, "intensity": INTENSITY}],
-        "objects": objects(mesh, specular=SPECULAR, shininess=SHININESS),
-    }
-    renderer = tirender.Renderer(scene, backend=backend, shadows="none", **_SETTINGS)
+    renderer = _lamplit(mesh, backend, "none")
 
     gl = moderngl.create_standalone_context(backend="egl")
     program = gl.program(_VERTEX_SHADER, _FRAGMENT_SHADER)
@@ -117,6 +112,22 @@ def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
     screen.delete()
 
 
+@contextmanager
+def volumes_against_none(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
+    """The peer is our own frame with no shadows."""
+    ours, plain = (_lamplit(mesh, backend, shadows) for shadows in ("volume", "none"))
+    yield Contest("unshadowed", len(mesh.faces) + 2, partial(_draw, ours), partial(_draw, plain), 2)
+
+
+def _lamplit(mesh: trimesh.Trimesh, backend: str, shadows: str) -> tirender.Renderer:
+    scene = {
+        "ambient": AMBIENT,
+        "lights": [{"type": "point", "position": LAMP, "intensity": INTENSITY}],
+        "objects": objects(mesh, specular=SPECULAR, shininess=SHININESS),
+    }
+    return tirender.Renderer(scene, backend=backend, shadows=shadows, **_SETTINGS)
+
+
 def _draw(renderer: tirender.Renderer, frame: int) -> np.ndarray:
     return renderer.render(camera={"pose": pose(frame), "fov": FOV}).rgba
 
@@ -125,4 +136,5 @@ CONTESTS = {
     "Raster": partial(against_llvmpipe, subdivisions=0),
     "Raster, subdivided": partial(against_llvmpipe, subdivisions=2),
     "Raster with a shadow map": against_pyrender,
+    "Raster with shadow volumes": volumes_against_none,
 }

@@ -160,7 +160,7 @@ def test_ctrl_c_saves_the_picture_so_far(run, monkeypatch):
         yield lambda _: signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(progress, "bar", interrupting)
-    status, out, (line,) = run("render", "model.obj", "--engine", "ray", "--samples", "64", *SMALL)
+    status, out, (line,) = run("render", "model.obj", "--engine", "ray", "--samples", "999", *SMALL)
     assert (status, out) == (1, "model.render.png\n") and "the picture so far is saved" in line
     assert np.asarray(Image.open("model.render.png"))[..., :3].max() > 150
 

@@ -18,11 +18,13 @@ def test_vulkan_draws_what_the_cpu_draws(vulkan):
     textured = still_life(ambient=None)
     textured["objects"][0]["material"] = {"texture": FOUR_COLORS}
     settings = {"size": (128, 72), "samples": 4, "outputs": ("color", "depth", "face_id")}
-    renderers = {
-        name: [tirender.Renderer(s, backend=name, **settings) for s in [*SCENES, textured]]
-        for name in (vulkan, "cpu")
-    }
-    theirs, ours = ([one.render() for one in group] for group in renderers.values())
+    techniques = [{"shadows": "volume"}, {"shadows": "ray", "ground": True}]
+    techniques += [{"shadow_filter": "pcss", "shadow_fit": "cascades", "shadow_size": 256}]
+    jobs = [*((scene, {}) for scene in SCENES), *((textured, keys) for keys in techniques)]
+    ours, theirs = (
+        [tirender.render(scene, backend=name, **settings, **keys) for scene, keys in jobs]
+        for name in ("cpu", vulkan)
+    )
     for a, b in zip(ours, theirs, strict=True):
         assert len(np.unique(a.rgba)) > 100
         assert (np.abs(a.rgba.astype(int) - b.rgba).max(axis=2) <= 2).mean() > 0.998

@@ -64,7 +64,7 @@ def test_the_two_engines_agree(trace, rasterize, seed):
 
 def test_progress_is_reported_up_to_the_end(trace):
     shares = []
-    trace(still_life(), samples=40, progress=shares.append)
+    trace(still_life(), size=(160, 120), samples=40, progress=shares.append)
     assert len(shares) > 2 and shares == sorted(shares) and shares[-1] == 1
 
 

@@ -19,8 +19,9 @@ from tirender.stage.view import View
 from tirender.trace import describe, lens, whitted
 from tirender.trace.progress import Progress, spans
 
-_PASS = 16  # samples
-_RAY_STEPS = 1000  # loop turns for one ray: several times what a million triangles take
+_PASS = 16  # samples; more if a picture is too small for that to be worth a launch
+_SMALL_PASS = 2**18  # samples in all
+_DESCRIBE_STEPS = 8000  # loop turns
 
 
 class Pass(NamedTuple):
@@ -41,8 +42,8 @@ def render(
     world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
     materials = [part.material for part in shot.stage.parts]
     scatters = any(any(m.reflectivity) or any(m.transparency) for m in materials)
-    steps = _RAY_STEPS * (1 + min(settings.bounces, 8) * scatters)
-    passes = list(_passes(device, settings._samples, len(shot.lighting.lamps), steps))
+    steps = _ray_steps(geometry) * (1 + min(settings.bounces, 8) * scatters)
+    passes = list(_passes(device, settings, len(shot.lighting.lamps), steps))
     work = sum(step.samples for step in passes)
     progress = Progress(_blocks(settings.size) * work, report)
 
@@ -66,9 +67,17 @@ def _blocks(size: tuple[int, int]) -> int:
     return lanes.blocks(size[0]) * lanes.blocks(size[1])
 
 
-def _passes(device: Device, samples: int, lamps: int, steps: int) -> Iterator[Pass]:
+def _ray_steps(geometry: Geometry) -> int:
+    """Loop turns for one ray: a few times what it usually takes."""
+    return min(60 + 4 * geometry.end_id, 1000)
+
+
+def _passes(device: Device, settings: Settings, lamps: int, steps: int) -> Iterator[Pass]:
+    samples, pixels = settings._samples, settings.size[0] * settings.size[1]
     together = device.repeats(steps, lamps)
-    most = device.repeats(steps * (1 + together), _PASS)
+    most = device.repeats(
+        steps * (1 + together), _PASS * min(-(-_SMALL_PASS // _PASS // pixels), 16)
+    )
     for first in range(0, samples, most):
         for light in range(0, max(lamps, 1), together):
             yield Pass(
@@ -137,6 +146,6 @@ def _describe(
         sheet=sheet.record(),
         shading=SHADINGS[settings.shading],
     )
-    for span in device.launches(_blocks(view.size), _RAY_STEPS * 8):
+    for span in device.launches(_blocks(view.size), _DESCRIBE_STEPS):
         describe.describe(*span, job, *world.scene, *world.trees, sheet.words)
     return sheet.outputs()

@@ -82,6 +82,8 @@ class Fitter:
         points = (seen[:, None, :2] + spills).reshape(-1, 2)
         warp = self._warp(aim, body, points) if self._kind == "lispsm" else np.eye(4)
         window = bounds(regions.project(warp, np.pad(points, [(0, 0), (0, 1)]))[:, :2])
+        # Where the camera cuts nothing off, rounding must not make the map look changed.
+        window = np.where(np.abs(window - aim.window) < 1e-9, aim.window, window)
         return (
             _Piece(aim, warp @ aim.matrix, window, cascade)
             if (window[1] > window[0]).all()

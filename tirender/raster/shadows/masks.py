@@ -4,6 +4,7 @@ from tirender.device import lanes
 from tirender.device.fastmath import at_least, dot
 from tirender.device.taichi import Ref, f32, i32, ti, tm
 from tirender.raster.canvas import block_index
+from tirender.shading.geometry import at_corners
 
 COUNTED, TRACED = range(2)
 
@@ -18,7 +19,10 @@ def read(
     own = lanes.Ints(0)
     for lane in range(lanes.WIDTH):
         toward = lamp.light.position - spot.surface.position[:, lane] * lamp.light.local
-        own[lane] = ti.select(dot(spot.surface.face_normal[:, lane], toward) < 0, 2, 0)
+        away = dot(spot.surface.face_normal[:, lane], toward) < 0
+        own[lane] = ti.select(
+            away & _curves_toward(spot.triangles, spot.surface, lane, toward), 2, 0
+        )
     lit, samples = lanes.Floats(0.0), lanes.Floats(0.0)
     for sample in range(job.canvas.samples):
         index = block_index(job.canvas, sample, block)
@@ -30,3 +34,12 @@ def read(
             samples[lane] += ti.select(found[lane] == spot.pieces.id[lane], 1.0, 0.0)
     for lane in range(lanes.WIDTH):
         visible[:, lane] = tm.vec3(lit[lane] / at_least(samples[lane], 1.0))
+
+
+@ti.func
+def _curves_toward(triangles: Ref, surface: Ref, lane: i32, toward: tm.vec3) -> i32:
+    """Whether the normal turns to the light as one goes toward it. In a hollow it turns away."""
+    a, b, c = at_corners(triangles.normals, lane)
+    second, third = dot(triangles.second[:, lane], toward), dot(triangles.third[:, lane], toward)
+    turn = dot((b - a) * second + (c - a) * third, toward)
+    return turn * dot(a + b + c, surface.face_normal[:, lane]) > 0
