@@ -9,7 +9,7 @@ import tirender
 
 ROOT = Path(__file__).resolve().parents[1]
 SHEETS = {  # a size, and rows of scenes
-    "showpiece": ((1280, 640), [["showpiece"]]),
+    "showpiece": ((1000, 500), [["showpiece"]]),
     "raster": ((640, 360), [["shapes", "lamps"]]),
     "effects": (
         (640, 360),

@@ -27,7 +27,7 @@ def ruler(z):
 
 def pixel(trace, objects, camera=PINHOLE, lights=(), **settings):
     scene = {"camera": camera, "lights": list(lights), "objects": objects}
-    return trace(scene, size=(1, 1), outputs="linear", **settings).linear[0, 0]
+    return trace(scene, **{"size": (1, 1), "outputs": "linear"} | settings).linear.mean(axis=(0, 1))
 
 
 def test_a_mirror_adds_its_share_of_what_is_at_the_equal_angle(trace):
@@ -112,7 +112,7 @@ def test_rays_chosen_at_random_give_the_same_mean_as_the_whole_tree(trace):
     for _ in range(5):
         back, through = r + t * t * back / (1 - r * back), t * through / (1 - r * back)
     wall = quad(z=-1, material={"type": "unlit", "color": [1, 0, 0]})
-    found = pixel(trace, [*panes, wall], background=[0, 1, 0], samples=512, bounces=40)
+    found = pixel(trace, [*panes, wall], background=[0, 1, 0], size=(32, 32), samples=4, bounces=40)
     np.testing.assert_allclose(found, [through, back, 0], atol=0.012)
 
 
@@ -127,7 +127,9 @@ def test_roughness_blurs_by_the_ggx_angle(trace, kind):
     points = 3 * np.tan(bend) * np.column_stack([np.cos(around), np.sin(around)])
     target = {"shape": "polygon", "points": points, "translate": [0, 0, z], "material": WHITE}
     surface = quad(material={"color": 0, kind: 1, "roughness": 0.4})
-    assert pixel(trace, [surface, target], samples=256)[0] == pytest.approx(0.5, abs=0.01)
+    assert pixel(trace, [surface, target], size=(16, 16), samples=16)[0] == pytest.approx(
+        0.5, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -62,19 +62,28 @@ def test_the_two_engines_agree(trace, rasterize, seed):
     assert (np.abs(ours.astype(int) - theirs).max(axis=2) <= 2).mean() >= 0.995
 
 
-def test_progress_is_reported_up_to_the_end(trace):
+def test_progress_is_reported_up_to_the_end():
     shares = []
-    trace(still_life(), size=(160, 120), samples=40, progress=shares.append)
+    tirender.render(
+        still_life(),
+        backend="cpu",
+        engine="ray",
+        size=(160, 120),
+        samples=40,
+        progress=shares.append,
+    )
     assert len(shares) > 2 and shares == sorted(shares) and shares[-1] == 1
 
 
-def test_an_interrupted_render_holds_a_whole_picture(trace):
+def test_an_interrupted_render_holds_a_whole_picture():
     def interrupt(_):
         raise KeyboardInterrupt
 
     scene = {"camera": FRONT, "objects": [quad(3, material={"type": "unlit", "color": "#4080c0"})]}
     with pytest.raises(tirender.Interrupted) as caught:
-        trace(scene, size=(400, 300), samples=64, progress=interrupt)
+        tirender.render(
+            scene, backend="cpu", engine="ray", size=(400, 300), samples=64, progress=interrupt
+        )
     assert 0 < caught.value.done < 0.25
     assert (caught.value.frame.rgba == [64, 128, 192, 255]).all()
 

@@ -27,7 +27,7 @@ def _shown(key: str, default: Any) -> str:
 
 
 def with_settings(command: Command) -> Command:
-    """Spell out a command's `**flags`. Each arrives as text or a bool, or None if it was not given."""
+    """Spell out a command's `**flags`. Each is text, a bool, or None if it was not given."""
     *parameters, _ = inspect.signature(command).parameters.values()
     for key, field in Settings.model_fields.items():
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()

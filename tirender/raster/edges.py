@@ -108,7 +108,7 @@ def depth_bits(edges: Ref, step: tm.vec2) -> i32:
 
 @ti.func
 def recede(edges: Ref) -> None:
-    """Move a volume's face back by more than rounding, so that a surface is outside its own volume."""
+    """Move a volume's face back past any rounding, to leave a surface outside its own volume."""
     step = (ti.abs(edges.slope.x) + ti.abs(edges.slope.y)) * (2 / SUBPIXELS)
     edges.nearness -= step
     edges.least, edges.most = edges.least - step, edges.most - step
@@ -116,7 +116,7 @@ def recede(edges: Ref) -> None:
 
 @ti.func
 def crossings(canvas: Ref, edges: Ref, bits: i32, surface_bits: i32) -> i32:
-    """What a volume's face adds to a sample's count: back faces behind it, or front faces before."""
+    """What a volume's face adds to a sample's count, by z-fail or by z-pass."""
     behind = bits <= surface_bits + _DEPTH_ROUNDING
     return ti.select(
         canvas.counts_behind, ti.select(behind, edges.tag, 0), ti.select(behind, 0, -edges.tag)

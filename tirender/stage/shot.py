@@ -26,7 +26,7 @@ class Shot:
 
 
 class Director:
-    """Makes shots of one scene. It keeps its stages, so that what was made for one can be reused."""
+    """Makes shots of one scene. It keeps its stages, so that their uploads and maps are reused."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene

@@ -40,9 +40,7 @@ def render(
     """The outputs that the settings ask for, by name, and how far they got before any Ctrl-C."""
     device = geometry.device
     world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
-    materials = [part.material for part in shot.stage.parts]
-    scatters = any(any(m.reflectivity) or any(m.transparency) for m in materials)
-    steps = _ray_steps(geometry) * (1 + min(settings.bounces, 8) * scatters)
+    steps = _ray_steps(geometry) * _rays(geometry, settings.bounces)
     passes = list(_passes(device, settings, len(shot.lighting.lamps), steps))
     work = sum(step.samples for step in passes)
     progress = Progress(_blocks(settings.size) * work, report)
@@ -70,6 +68,13 @@ def _blocks(size: tuple[int, int]) -> int:
 def _ray_steps(geometry: Geometry) -> int:
     """Loop turns for one ray: a few times what it usually takes."""
     return min(60 + 4 * geometry.end_id, 1000)
+
+
+def _rays(geometry: Geometry, bounces: int) -> int:
+    """About how many rays one sample may become, not counting shadow rays."""
+    materials = [part.material for part in geometry.stage.parts]
+    kinds = any(any(m.reflectivity) for m in materials), any(any(m.transparency) for m in materials)
+    return 1 + bounces * (kinds[0] + 2 * kinds[1])
 
 
 def _passes(device: Device, settings: Settings, lamps: int, steps: int) -> Iterator[Pass]:

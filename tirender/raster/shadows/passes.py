@@ -1,4 +1,4 @@
-"""Sharing the shadow memory among the lights. Those that do not fit together take further passes."""
+"""Sharing the shadow memory among the lights. Those that do not fit take further passes."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Shadow rays from the rasterizer's fragments. They leave a mask of how much of a light each sees."""
+"""Shadow rays from the rasterizer's fragments. They leave how much of a light each sees."""
 
 from typing import Any
 
