@@ -34,7 +34,7 @@ CornerInts: Any = None
 def configure(on_cpu: bool, workgroup: int) -> None:
     global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec3s, IVec4s
     global SIDE_BITS, CornerVec3s, CornerVec4s, CornerInts
-    SIDE_BITS, RUN, BLOCK_DIM = (2, 128, 1) if on_cpu else (0, 1, workgroup)
+    SIDE_BITS, RUN, BLOCK_DIM = (2, 512, 1) if on_cpu else (0, 1, workgroup)
     SIDE = 1 << SIDE_BITS
     WIDTH = SIDE * SIDE
     Floats, Ints = (ti.types.vector(WIDTH, kind) for kind in (ti.f32, ti.i32))

@@ -33,7 +33,11 @@ def no_spot() -> Lanes:
 @ti.func
 def locate(scene: Ref, job: Ref, ids: Ref, block: tm.ivec2, spot: Ref) -> Lanes:
     """Find a block's next fragments on their surfaces. Returns whether any were, and any remain."""
-    found, more = _take(scene, job.canvas, ids, block, spot.part, spot.pieces)
+    found, more = 0, 0
+    if job.canvas.samples == 1:
+        found, more = _take_centres(scene, job.canvas, ids, block, spot.part, spot.pieces)
+    else:
+        found, more = _take(scene, job.canvas, ids, block, spot.part, spot.pieces)
     if found:
         geometry.load_triangles(scene, spot.part, spot.pieces.id, spot.triangles)
         camera.aim(job.camera, spot.pieces.point, spot.rays)
@@ -76,4 +80,24 @@ def _take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragmen
             fragments.point[:, lane] = lanes.pixel(block, lane) + within
             fragments.ceiling[lane] = ti.select(taken, best[lane], fragments.ceiling[lane])
             more |= left[lane] - samples
+    return top, more
+
+
+@ti.func
+def _take_centres(
+    scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref
+) -> Lanes:
+    """The same for one sample in each pixel, where there is nothing to count."""
+    found, top, more = ti.cast(ids[block_index(canvas, 0, block)], i32), 0, 0
+    for lane in range(lanes.WIDTH):
+        top = ti.max(top, ti.select(found[lane] < fragments.ceiling[lane], found[lane], 0))
+    if top:
+        geometry.switch_part(scene, top, part)
+        for lane in range(lanes.WIDTH):
+            taken = (found[lane] >= part.first_id) & (found[lane] <= top)
+            fragments.id[lane] = ti.select(taken, found[lane], top)
+            fragments.share[lane] = ti.select(taken, 1.0, 0.0)
+            fragments.point[:, lane] = lanes.pixel(block, lane) + 0.5
+            fragments.ceiling[lane] = part.first_id
+            more |= ti.select(found[lane] < part.first_id, found[lane], 0)
     return top, more
