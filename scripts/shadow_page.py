@@ -61,7 +61,7 @@ SHEETS = {
         "avenue",
         0,
         {"shadow_size": 1024},
-        (320, 180, 1280, 720),
+        (0, 0, 1280, 720),
         [
             ({"shadow_fit": "scene"}, "A map that survives every camera move"),
             ({"shadow_fit": "view"}, "The default: objects on a floor, and rooms"),
@@ -72,7 +72,7 @@ SHEETS = {
     "biases": Sheet(
         "shapes",
         0,
-        {"shadow_size": 512},
+        {"shadow_size": 512, "shadow_fit": "scene"},
         (160, 150, 800, 510),
         [
             ({"shadow_bias": "none"}, "To see acne"),
@@ -88,9 +88,11 @@ SHEETS = {
 def make(name: str, sheet: Sheet) -> str:
     scene = tirender.load(ROOT / f"scenes/{sheet.scene}.toml")
     scene.lights[0].angle = sheet.sun_angle
+    if name == "biases":  # a floor that one map can cover
+        scene.objects[0].scale = 4.5
     renderer = tirender.Renderer(scene, backend="cpu", size=SIZE)
-    truth = light(renderer, engine="ray", samples=64) - light(
-        renderer, engine="ray", samples=64, shadows="none"
+    truth = light(renderer, engine="ray", samples=32) - light(
+        renderer, engine="ray", samples=32, shadows="none"
     )
     bare = light(renderer, shadows="none")
     lines = [f"![Each of the {name}](pictures/shadow-{name}.webp)", ""]
@@ -104,7 +106,7 @@ def make(name: str, sheet: Sheet) -> str:
         caption = ", ".join(str(value) for value in settings.values() if isinstance(value, str))
         tiles.append(tile(renderer.render(**chosen), sheet, caption))
     if len(tiles) % COLUMNS:
-        tiles.append(tile(renderer.render(engine="ray", samples=64), sheet, "ray tracer"))
+        tiles.append(tile(renderer.render(engine="ray", samples=32), sheet, "ray tracer"))
     columns = COLUMNS if len(tiles) % COLUMNS == 0 else 3
     rows = [np.hstack(tiles[k : k + columns]) for k in range(0, len(tiles), columns)]
     Image.fromarray(np.vstack(rows)).save(ROOT / f"docs/pictures/shadow-{name}.webp", quality=92)
@@ -117,7 +119,7 @@ def light(renderer: tirender.Renderer, **settings: Any) -> np.ndarray:
 
 def cost(renderer: tirender.Renderer, settings: dict[str, Any]) -> float:
     ratios = []
-    for _ in range(7):
+    for _ in range(5):
         renderer.render(size=(8, 8), shadow_size=16)  # so that no map is reused
         clock = [time.perf_counter()]
         for chosen in (settings, {"shadows": "none"}):

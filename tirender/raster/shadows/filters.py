@@ -182,6 +182,8 @@ def _in_disc(
         point = ti.select(tap < 4, circle(tap / 4), 0.0)
         if stage != _RIM:
             point = _disc_point(how, tap)
+        if stage == _SEARCH:  # crowd the middle, where a small or close blocker would be missed
+            point *= point.norm()
         for lane in range(lanes.WIDTH):
             points[:, lane] = point
     for lane in range(lanes.WIDTH):
