@@ -34,12 +34,12 @@ class Director:
         self._grounded: dict[bytes, Stage] = {}
 
     def shot(self, camera: Camera, settings: Settings) -> Shot:
-        self.stage = self.stage.at(settings.time)
-        shot = _resolve(self._scene, camera, settings, self.stage)
-        if not (settings.ground and self.stage.parts and settings.shading != "unlit"):
+        posed = self.stage = self.stage.at(settings.time)  # another thread may pose it again
+        shot = _resolve(self._scene, camera, settings, posed)
+        if not (settings.ground and posed.parts and settings.shading != "unlit"):
             return shot
-        upright = view.upright_of(settings, self.stage)
-        stage = self._grounded.get(upright.tobytes()) or ground.under(self.stage, upright)
+        upright = view.upright_of(settings, posed)
+        stage = self._grounded.get(upright.tobytes()) or ground.under(posed, upright)
         stage = self._grounded[upright.tobytes()] = stage.at(settings.time)
         if not ground.is_seen(stage, shot.view.eye, upright):
             return shot

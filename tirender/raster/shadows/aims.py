@@ -33,7 +33,7 @@ def of(lamp: Lamp, stage: Stage, focus: np.ndarray, soft: bool) -> list[Aim]:
         if len(seen := regions.project(matrix, points)):
             window = bounds(seen[:, :2])
             depths = regions.project(matrix, stage.corners.reshape(-1, 3))[:, 2]
-            spill = softness * (seen[:, 2].max() - depths.min()) * soft
+            spill = softness * (seen[:, 2].max() - depths.min(initial=seen[:, 2].min())) * soft
             spill = min(
                 spill, 1.5 * WIDEST_PENUMBRA * np.ptp(np.clip(window, *limits), axis=0).max()
             )
