@@ -176,3 +176,8 @@ def test_progress_shows_the_time_remaining(capsys, monkeypatch, terminal):
             report(share)
     out, err = capsys.readouterr()
     assert not out and "25%" in err and "1:30 left" in err
+
+
+def test_ctrl_c_before_there_is_a_picture_is_one_line(run, monkeypatch):
+    monkeypatch.setattr(tirender, "Renderer", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+    assert run("render", "model.obj") == (1, "", ["tirender: interrupted"])

@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_CTRL_C = 130  # typer's status for it
 _SOURCE_HELP = "A model (.obj .stl .ply .off .glb .gltf) or a scene (.toml .json)."
 Backend = Annotated[
     str | None,
@@ -125,7 +126,10 @@ def run(arguments: list[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            return app(arguments, prog_name="tirender", standalone_mode=False) or 0
+            status = app(arguments, prog_name="tirender", standalone_mode=False) or 0
+            if status == _CTRL_C:
+                _say("interrupted")
+            return min(status, 1)
         except typer.TyperException as error:
             _say(f"error: {error.format_message()} See tirender --help.")
             return 2
