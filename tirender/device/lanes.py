@@ -24,7 +24,6 @@ Vec2s: Any = None
 Vec3s: Any = None
 Vec4s: Any = None
 IVec2s: Any = None
-IVec3s: Any = None
 IVec4s: Any = None
 CornerVec3s: Any = None  # three columns for each lane, at lane + corner * WIDTH
 CornerVec4s: Any = None
@@ -32,14 +31,14 @@ CornerInts: Any = None
 
 
 def configure(on_cpu: bool, workgroup: int) -> None:
-    global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec3s, IVec4s
+    global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec4s
     global SIDE_BITS, CornerVec3s, CornerVec4s, CornerInts
     SIDE_BITS, RUN, BLOCK_DIM = (2, 512, 1) if on_cpu else (0, 1, workgroup)
     SIDE = 1 << SIDE_BITS
     WIDTH = SIDE * SIDE
     Floats, Ints = (ti.types.vector(WIDTH, kind) for kind in (ti.f32, ti.i32))
     Vec2s, Vec3s, Vec4s = (ti.types.matrix(rows, WIDTH, ti.f32) for rows in (2, 3, 4))
-    IVec2s, IVec3s, IVec4s = (ti.types.matrix(rows, WIDTH, ti.i32) for rows in (2, 3, 4))
+    IVec2s, IVec4s = (ti.types.matrix(rows, WIDTH, ti.i32) for rows in (2, 4))
     CornerVec3s, CornerVec4s = (ti.types.matrix(rows, 3 * WIDTH, ti.f32) for rows in (3, 4))
     CornerInts = ti.types.vector(3 * WIDTH, ti.i32)
 

@@ -4,15 +4,14 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.film import buckets, film, maps
-from tirender.raster import describe, shade
+from tirender.raster import describe, fragments, shade
 from tirender.raster.canvas import LARGEST_SIDE, PICTURE_SAMPLES, Buffers, Target
 from tirender.raster.draw import draw
 from tirender.raster.shadows import lookup
 from tirender.raster.shadows.passes import Shadows
 from tirender.scene.settings import Settings
-from tirender.shading import camera, lights, texture
+from tirender.shading import lights, texture
 from tirender.shading.geometry import Geometry
-from tirender.shading.surface import SHADINGS
 from tirender.stage.lighting import Lighting
 from tirender.stage.shot import Shot
 from tirender.stage.view import View
@@ -59,24 +58,23 @@ def _shade(
     device, count = geometry.device, len(lighting.lamps)
     buffers = device.shared(Buffers)
     fields = buffers.depth, buffers.ids, device.shared(film.sums)
+    members = fragments.job_members(view, target, settings) | {
+        "film": sheet.record(),
+        "ambient": lighting.ambient,
+        "technique": shadows.technique,
+        "lookup": lookup.record(settings),
+    }
+    light_table = lights.table(lighting.lamps)
     for group in shadows.passes(device.repeats(target.samples * shadows.steps, count)):
         job = records.one(
             shade.Job,
-            canvas=target.record(),
-            camera=camera.record(view),
-            film=sheet.record(),
-            shading=SHADINGS[settings.shading],
-            ambient=lighting.ambient,
+            **members,
             first_light=group.start,
             end_light=group.stop,
             last_pass=group.stop == count,
-            technique=shadows.technique,
-            lookup=lookup.record(settings),
         )
         columns, shadow_maps = shadows.prepare(group, view, target)
-        lamps = records.table(
-            shade.ShadowedLight, count, columns | {"light": lights.table(lighting.lamps)}
-        )
+        lamps = records.table(shade.ShadowedLight, count, columns | {"light": light_table})
         steps = target.samples * (target.samples + _FRAGMENT_STEPS + len(group) * shadows.steps)
         for runs in device.launches(lanes.runs(target.size), steps):
             shade.shade(*runs, job, *geometry.arrays, lamps, shadow_maps, *sheet.arrays, *fields)
@@ -87,13 +85,8 @@ def _describe(
 ) -> dict[str, np.ndarray]:
     device, scene = geometry.device, geometry.arrays
     sheet = maps.Maps(device, settings, view.size, geometry.stage.scale)
-    job = records.one(
-        describe.Job,
-        canvas=target.record(),
-        camera=camera.record(view),
-        sheet=sheet.record(),
-        shading=SHADINGS[settings.shading],
-    )
+    members = fragments.job_members(view, target, settings)
+    job = records.one(describe.Job, **members, sheet=sheet.record())
     inputs = job, scene.vertices, scene.faces, scene.parts
     for runs in device.launches(lanes.runs(target.size), _FRAGMENT_STEPS):
         describe.describe(*runs, *inputs, sheet.words, device.shared(Buffers).ids)

@@ -1,11 +1,24 @@
 """From a block's samples to fragments: one triangle in one pixel, shaded once."""
 
+from typing import Any
+
 from tirender.device import lanes
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
-from tirender.raster.canvas import SUBPIXELS, block_index, sample_offset
+from tirender.raster.canvas import SUBPIXELS, Target, block_index, sample_offset
+from tirender.scene.settings import Settings
 from tirender.shading import camera, geometry, surface
+from tirender.stage.view import View
 
 _NO_CEILING = 2**31 - 1
+
+
+def job_members(view: View, target: Target, settings: Settings) -> dict[str, Any]:
+    """The members of a kernel's job that `locate` reads."""
+    return {
+        "canvas": target.record(),
+        "camera": camera.record(view),
+        "shading": surface.SHADINGS[settings.shading],
+    }
 
 
 @ti.func

@@ -42,6 +42,7 @@ def render(
     world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
     steps = _ray_steps(geometry) * _rays(geometry, settings.bounces)
     passes = list(_passes(device, settings, len(shot.lighting.lamps), steps))
+    lamps = lights.table(shot.lighting.lamps)
     work = sum(step.samples for step in passes)
     progress = Progress(_blocks(settings.size) * work, report)
 
@@ -51,7 +52,6 @@ def render(
         if film.wanted(settings):
             job = _job(world, shot, view, settings, backdrop) | {"corner": (left, top)}
             exposure.clear(device, _blocks(view.size))
-            lamps = lights.table(shot.lighting.lamps)
             _expose(device, world, job, lamps, passes, progress)
             sheet = film.Print(device, settings, backdrop, (left, top), view.size)
             exposure.develop(device, _blocks(view.size), sheet)
@@ -121,14 +121,15 @@ def _expose(
     arrays = *world.scene, *world.trees, lamps, device.shared(film.sums)
     blocks, reached = _blocks(job["size"]), 0
 
-    def launch(span: tuple[int, int], first: int, samples: int, group: range) -> None:
-        row = records.one(whitted.Job, **job, first_light=group.start, end_light=group.stop)
-        whitted.trace(*span, first, samples, row, *arrays)
-
+    groups = [step.lights for step in passes if step.first_sample == 0]
+    rows = {
+        group: records.one(whitted.Job, **job, first_light=group.start, end_light=group.stop)
+        for group in groups
+    }
     try:
         for step in () if progress.stopped else passes:
             for span in spans(device, 0, blocks):
-                launch(span, *step)
+                whitted.trace(*span, step.first_sample, step.samples, rows[step.lights], *arrays)
                 reached = max(reached, span[1])
                 progress.advance((span[1] - span[0]) * step.samples)
     except KeyboardInterrupt:
@@ -136,8 +137,8 @@ def _expose(
             raise
         progress.stopped = True
     for span in spans(device, reached, blocks):
-        for group in (step.lights for step in passes if step.first_sample == 0):
-            launch(span, 0, 1, group)
+        for row in rows.values():
+            whitted.trace(*span, 0, 1, row, *arrays)
 
 
 def _describe(

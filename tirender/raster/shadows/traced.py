@@ -13,7 +13,7 @@ from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm, u32
 from tirender.raster import fragments
 from tirender.raster.canvas import Buffers, Canvas, Target, block_index
 from tirender.scene.settings import Settings
-from tirender.shading import camera, emitters, lights, samplers, surface
+from tirender.shading import camera, emitters, lights, samplers
 from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
 from tirender.stage.lighting import Lamp
 from tirender.stage.view import View
@@ -43,9 +43,7 @@ def trace(
     rays = 1 if lamp.shape == "point" else settings.shadow_taps
     job = records.one(
         Job,
-        canvas=target.record(),
-        camera=camera.record(view),
-        shading=surface.SHADINGS[settings.shading],
+        **fragments.job_members(view, target, settings),
         entry=world.entry,
         light=lights.table([lamp]),
         sampler=samplers.record(settings._with({"samples": rays})),
