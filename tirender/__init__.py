@@ -9,11 +9,13 @@ from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
 from tirender.renderer import Renderer, render
 from tirender.scene.camera import Camera
+from tirender.scene.environment import Environment
 from tirender.scene.lights import DirectionalLight, LineLight, PointLight, RectangleLight, SpotLight
 from tirender.scene.material import Material
 from tirender.scene.objects import Object
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
+from tirender.scene.texture import Texture
 
 __version__ = "0.1.0"
 
@@ -21,6 +23,7 @@ __all__ = [
     "BackendError",
     "Camera",
     "DirectionalLight",
+    "Environment",
     "Error",
     "Frame",
     "InputError",
@@ -36,6 +39,7 @@ __all__ = [
     "Scene",
     "Settings",
     "SpotLight",
+    "Texture",
     "load",
     "render",
 ]

@@ -9,13 +9,15 @@ import trimesh
 from tirender.errors import InputError
 from tirender.io.files import decode_text
 from tirender.io.from_trimesh import mesh_nodes
+from tirender.io.model import Model
 from tirender.io.neighbours import Neighbours
 from tirender.scene.objects import Object
 
 _COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression")
 
 
-def read(data: bytes, suffix: str, neighbours: Neighbours) -> list[Object]:
+def read(data: bytes, neighbours: Neighbours) -> Model:
+    suffix = ".glb" if data.startswith(b"glTF") else ".gltf"
     if suffix == ".glb":
         (length,) = struct.unpack_from("<I", data, 12)
         header = json.loads(data[20 : 20 + length])
@@ -39,7 +41,9 @@ def read(data: bytes, suffix: str, neighbours: Neighbours) -> list[Object]:
     nodes: dict[str, list[Object]] = {}
     for frame, piece in pieces.items():
         nodes.setdefault(frame if frame in order else parents[frame], []).append(piece)
-    return [
-        group[0] if len(group) == 1 else Object(name=name, children=group)
-        for name, group in sorted(nodes.items(), key=lambda node: order.get(node[0], -1))
-    ]
+    return Model(
+        [
+            group[0] if len(group) == 1 else Object(name=name, children=group)
+            for name, group in sorted(nodes.items(), key=lambda node: order.get(node[0], -1))
+        ]
+    )

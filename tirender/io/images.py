@@ -13,11 +13,14 @@ from tirender.io.files import read_bytes
 
 def read_image(path: Path) -> np.ndarray:
     with located(path):
-        data = read_bytes(path)
-        try:
-            return from_pillow(Image.open(io.BytesIO(data)))
-        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-            raise InputError("is not a readable image; save it again as PNG or JPEG") from None
+        return decode(read_bytes(path))
+
+
+def decode(data: bytes) -> np.ndarray:
+    try:
+        return from_pillow(Image.open(io.BytesIO(data)))
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        raise InputError("is not a readable image; save it again as PNG or JPEG") from None
 
 
 def from_pillow(image: Image.Image) -> np.ndarray:

@@ -1,24 +1,16 @@
 """Model files. trimesh parses them; it is imported late because that takes a while."""
 
 import io
-from dataclasses import dataclass
 from pathlib import Path
 
 from tirender.errors import InputError
 from tirender.io.files import read_bytes
-from tirender.scene.objects import Object
+from tirender.io.model import Model
 
 SUFFIXES = (".obj", ".stl", ".ply", ".off", ".glb", ".gltf")
-Z_UP_SUFFIXES = (".stl",)
 
 
-@dataclass
-class Model:
-    objects: list[Object]
-    files: list[Path]  # the model, then everything that it refers to
-
-
-def read_model(path: Path, also_known: tuple[str, ...] = ()) -> Model:
+def read_model(path: Path, also_known: tuple[str, ...] = (), confine: Path | None = None) -> Model:
     """One object for each mesh node. `also_known` lists more suffixes for the error message."""
     data = read_bytes(path)
     suffix = path.suffix.lower()
@@ -31,16 +23,17 @@ def read_model(path: Path, also_known: tuple[str, ...] = ()) -> Model:
     from tirender.io import from_trimesh, gltf, obj, repairs
     from tirender.io.neighbours import Neighbours
 
-    neighbours = Neighbours(path)
+    neighbours = Neighbours(path, confine)
     try:
         if suffix == ".obj":
-            objects = obj.read(data, neighbours)
+            model = Model(obj.read(data, neighbours))
         elif suffix in (".glb", ".gltf"):
-            objects = gltf.read(data, suffix, neighbours)
+            model = gltf.read(data, neighbours)
         else:
             mended = io.BytesIO(repairs.mend(data, suffix))
             loaded = trimesh.load_scene(mended, suffix[1:], neighbours, process=False)
-            objects = from_trimesh.convert(loaded, path.name)
+            model = Model(from_trimesh.convert(loaded, path.name))
+            model.up = "z" if suffix == ".stl" else "y"
     except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # trimesh reports a damaged file with whatever it trips over
@@ -49,4 +42,5 @@ def read_model(path: Path, also_known: tuple[str, ...] = ()) -> Model:
             cause = f"an index is out of range: {error}"
         kind = suffix[1:].upper()
         raise InputError(f"is not a valid {kind} file ({cause}); export it again") from None
-    return Model(objects, neighbours.files)
+    model.files, model.repairs = neighbours.files, neighbours.repairs
+    return model

@@ -21,6 +21,7 @@ def _intrinsics(value: Any) -> list[list[float]]:
 class Camera(Keyed):
     """A viewpoint and a lens. Whatever is left out is chosen to frame the scene."""
 
+    name: str | None = None
     position: Vector | None = None
     target: Vector | None = None
     """The point looked at; by default the middle of the scene."""

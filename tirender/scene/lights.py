@@ -12,6 +12,7 @@ from tirender.scene.values import (
     Direction,
     NotNegative,
     Number,
+    Positive,
     Switch,
     Vector,
     Weights,
@@ -32,6 +33,8 @@ class _Light(Keyed):
 class _LocalLight(_Light):
     attenuation: Weights = (0.0, 0.0, 1.0)
     """The constant, linear and quadratic terms of what the light is divided by."""
+    range: Positive | None = None
+    """The distance at which the light has faded to nothing."""
 
 
 class DirectionalLight(_Light):

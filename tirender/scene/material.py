@@ -1,36 +1,23 @@
-"""How a surface answers light. docs/scenes.md gives the formula."""
+"""How a surface answers light. docs/materials.md gives the formulas."""
 
-import os
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import Field
 
 from tirender.scene.table import Table
-from tirender.scene.values import Color, Fraction, NotNegative, Number, Switch, array, existing_file
-
-
-def _image(value: Any, info: ValidationInfo) -> Path | np.ndarray:
-    if isinstance(value, str | os.PathLike):
-        return existing_file(value, info)
-    wanted = "an image's path, or an array of shape (height, width, 1 to 4 channels)"
-    pixels = array(value, wanted, (None, None), *((None, None, n) for n in (1, 2, 3, 4)))
-    if not pixels.size:
-        raise ValueError("has no pixels")
-    return pixels
+from tirender.scene.texture import Map
+from tirender.scene.values import Color, Fraction, NotNegative, Number, Switch
 
 
 class Material(Table):
-    """The look of a surface."""
+    """The look of a surface. A key that ends in `_texture` multiplies the key it is named for."""
 
-    type: Literal["blinn", "phong", "unlit"] = "blinn"
+    name: str | None = None
+    type: Literal["blinn", "phong", "pbr", "unlit"] = "blinn"
     color: Color | None = None
     """By default 0.8 grey, or white under a texture or vertex colours."""
-    texture: Annotated[Path | np.ndarray, PlainValidator(_image)] | None = None
+    texture: Map | None = None
     """Multiplies the colour. In an array, uint8 and uint16 are sRGB and the rest is linear."""
-    alpha_cutoff: Fraction = 0.5
-    """Where the texture's alpha is below this, the surface has a hole."""
     ambient: Color = (1.0, 1.0, 1.0)
     diffuse: Color = (1.0, 1.0, 1.0)
     specular: Color = (0.0, 0.0, 0.0)
@@ -41,7 +28,7 @@ class Material(Table):
     reflectivity: Color = (0.0, 0.0, 0.0)
     """The share of the light from the mirror direction that is added."""
     transparency: Color = (0.0, 0.0, 0.0)
-    """The share of the light from the refracted direction that is added."""
+    """The share of the light from the refracted direction that is added; for pbr, transmission."""
     ior: Annotated[Number, Field(ge=0.1, le=10)] = 1.5
     """The index of refraction behind the surface, relative to that in front."""
     roughness: Fraction = 0.0
@@ -50,3 +37,31 @@ class Material(Table):
     """Whether Fresnel's equations divide the light between reflection and refraction."""
     double_sided: Switch = True
     """Whether `cull = "auto"` draws the back of the surface."""
+
+    opacity: Fraction = 1.0
+    """How much of what is behind the surface it covers."""
+    alpha_mode: Literal["auto", "opaque", "mask", "blend"] = "auto"
+    """What the alpha of the texture and the vertex colours does: nothing, cut holes, or multiply
+    the opacity. auto blends a texture that is largely translucent, and otherwise masks by it."""
+    alpha_cutoff: Fraction = 0.5
+    """A mask has a hole where its alpha is below this."""
+    opacity_texture: Map | None = None
+    """Takes the place of the texture's alpha."""
+
+    ambient_texture: Map | None = None
+    specular_texture: Map | None = None
+    emission_texture: Map | None = None
+    shininess_texture: Map | None = None
+    metallic_texture: Map | None = None
+    roughness_texture: Map | None = None
+    transparency_texture: Map | None = None
+    occlusion_texture: Map | None = None
+    """Dims ambient and environment light."""
+    occlusion_strength: Fraction = 1.0
+    normal_texture: Map | None = None
+    """Normals in tangent space, with green toward the top of the image."""
+    normal_scale: Number = 1.0
+    displacement_texture: Map | None = None
+    """Moves the surface along its normals, by the offset plus the scale times the texture."""
+    displacement_scale: Number = 0.1
+    displacement_offset: Number = 0.0

@@ -7,15 +7,27 @@ from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model
 
 from tirender.scene.keys import Keyed, ObjectKeys
 from tirender.scene.material import Material
-from tirender.scene.values import File, Number, Scale, Switch, Transform, Vector, array
+from tirender.scene.values import File, Number, Scale, Switch, Transform, Vector, Whole, array
 
 Shape = Literal["sphere", "box", "cylinder", "cone", "torus", "plane", "polygon"]
 NormalWeighting = Literal["angle", "uniform", "area"]
+PER_VERTEX = ("normals", "tangents", "uvs", "uvs2", "colors")
+PER_FACE = ("face_ids", "smoothing_groups")
 
 
 def _rows(*widths: int) -> PlainValidator:
     wanted = f"rows of {' or '.join(map(str, widths))} numbers"
     return PlainValidator(lambda value: array(value, wanted, *((None, n) for n in widths)))
+
+
+def _per_face(value: Any) -> np.ndarray:
+    numbers = array(value, "a list of whole numbers", (None,))
+    if numbers.size and (numbers.dtype.kind == "f" or numbers.min() < 0 or numbers.max() >= 2**31):
+        raise ValueError(f"must hold whole numbers from 0 to {2**31 - 1}")
+    return numbers
+
+
+PerFace = Annotated[np.ndarray, PlainValidator(_per_face)]
 
 
 def _name_or_table(value: Any, _: Any, info: ValidationInfo) -> str | Material:
@@ -31,12 +43,22 @@ class Object(Keyed):
     points: Annotated[np.ndarray, _rows(2, 3)] | None = None
     """A polygon's corners, in order."""
     vertices: Annotated[np.ndarray, _rows(3)] | None = None
-    faces: Annotated[np.ndarray, _rows(3)] | None = None
+    faces: Annotated[np.ndarray, _rows(3, 2)] | None = None
+    """Indices of vertices: three for each triangle, or two for each line."""
+    primitive: Literal["triangles", "lines", "points"] = "triangles"
+    """What the vertices make. Points need no faces."""
     normals: Annotated[np.ndarray, _rows(3)] | None = None
+    tangents: Annotated[np.ndarray, _rows(4)] | None = None
+    """For normal maps: the way that u grows, then 1, or -1 where the texture is mirrored."""
     uvs: Annotated[np.ndarray, _rows(2)] | None = None
     """Texture coordinates, with (0, 0) at the image's bottom left."""
+    uvs2: Annotated[np.ndarray, _rows(2)] | None = None
     colors: Annotated[np.ndarray, _rows(3, 4)] | None = None
     """Vertex colours: uint8 and uint16 arrays are sRGB, and the rest is linear."""
+    face_ids: PerFace | None = None
+    """What the face_id output calls each face; by default its place in the object."""
+    smoothing_groups: PerFace | None = None
+    """In place of `crease_angle`: faces are smooth with those of their number, and 0 is flat."""
     children: "list[Object] | None" = None
     """Pieces that are placed together and share one object id."""
 
@@ -53,6 +75,8 @@ class Object(Keyed):
     crease_angle: Annotated[Number, Field(ge=0, le=180)] = 30.0
     """Where normals are generated, edges that bend by more than this stay sharp."""
     normal_weighting: NormalWeighting = "angle"
+    subdivisions: Annotated[Whole, Field(ge=0, le=64)] | None = None
+    """How often each triangle is cut into four for displacement; by default to suit the map."""
 
     @model_validator(mode="after")
     def _one_geometry(self) -> Self:
@@ -63,7 +87,9 @@ class Object(Keyed):
             raise ValueError(f"has both {kinds[0]} and {kinds[1]}; remove one")
         if (self.shape == "polygon") != (self.points is not None):
             raise ValueError('shape = "polygon" and points go together; give both or neither')
-        if self.vertices is None and (loose := self._given("faces", "normals", "uvs", "colors")):
+        loose = self._given("faces", *PER_VERTEX, *PER_FACE)
+        loose += [self.primitive] * (self.primitive != "triangles")
+        if self.vertices is None and loose:
             raise ValueError(f"{loose[0]} go with vertices, not with {kinds[0]}; remove them")
         return self
 
@@ -72,8 +98,27 @@ class Object(Keyed):
         if self.vertices is None:
             return self
         count = len(self.vertices)
+        self._check_faces(count)
+        faces = count if self.faces is None else len(self.faces)
+        for keys, wanted, things in ((PER_VERTEX, count, "vertices"), (PER_FACE, faces, "faces")):
+            for key in self._given(*keys):
+                if (rows := len(getattr(self, key))) != wanted:
+                    raise ValueError(
+                        f"{key} has {rows} rows for {wanted} {things}; give one for each"
+                    )
+        return self
+
+    def _check_faces(self, count: int) -> None:
+        if self.primitive == "points":
+            if self.faces is not None:
+                raise ValueError("points have no faces; remove them")
+            return
+        corners = 3 if self.primitive == "triangles" else 2
         if self.faces is None:
-            raise ValueError("vertices need faces; add rows of 3 vertex indices")
+            remedy = f'add rows of {corners} vertex indices, or set primitive = "points"'
+            raise ValueError(f"vertices need faces; {remedy}")
+        if self.faces.size and self.faces.shape[1] != corners:
+            raise ValueError(f"faces must be rows of {corners} numbers for {self.primitive}")
         if self.faces.dtype.kind == "f" and (self.faces % 1).any():
             raise ValueError("faces must hold whole numbers")
         for index in (self.faces.min(), self.faces.max()) if self.faces.size else ():
@@ -82,10 +127,6 @@ class Object(Keyed):
                     f"faces holds the index {int(index)}, but there are {count} vertices; "
                     f"use 0 to {count - 1}"
                 )
-        for key in self._given("normals", "uvs", "colors"):
-            if (rows := len(getattr(self, key))) != count:
-                raise ValueError(f"{key} has {rows} rows for {count} vertices; give one for each")
-        return self
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:

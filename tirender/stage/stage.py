@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from tirender.errors import InputError
-from tirender.io.models import Z_UP_SUFFIXES
 from tirender.scene.scene import Scene
 from tirender.stage.mesh import centre_of_detail
 from tirender.stage.parts import GROUND_ID, Flattener, Part
@@ -26,7 +25,7 @@ class Stage:
         self.files = flattener.files
         self._hold(parts)
         models = [item.mesh for item in scene.objects if item.mesh] or scene._files[:1]
-        z_up = models and all(path.suffix.lower() in Z_UP_SUFFIXES for path in models)
+        z_up = models and all(path.suffix.lower() == ".stl" for path in models)
         self.natural_up = "z" if z_up else "y"
 
         self.origin, self.scale = _choose_space(self._corners_at_keys(), self.face_counts)
