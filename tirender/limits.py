@@ -16,3 +16,9 @@ ARCHIVE_MEMBERS = 100_000
 def check(count: float, limit: int, things: str, remedy: str) -> None:
     if count > limit:
         raise InputError(f"needs {count:,.0f} {things}, and the limit is {limit:,}; {remedy}")
+
+
+def check_image(width: int, height: int) -> None:
+    check(max(width, height), IMAGE_SIDE, "pixels a side", "scale the image down")
+    if min(width, height) < 1:
+        raise InputError("has no pixels; use another image")

@@ -110,7 +110,8 @@ class Renderer:
 
         kept = self._geometry
         if kept is None or kept.device is not device or kept.stage.parts is not stage.parts:
-            kept = self._geometry = Geometry(stage, device)
+            palette = kept.palette if kept and kept.device is device else None
+            kept = self._geometry = Geometry(stage, device, palette)
         kept.pose(stage)
         return kept
 

@@ -10,7 +10,7 @@ from tirender.bvh.build import DEPTH, LEAF_BITS, LINKS
 from tirender.bvh.trees import CASTS, EMPTY, GROUND, MASKED, ONE_SIDED, TRANSPARENT, Instance
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
-from tirender.device.taichi import Lanes, Ref, f32, i32, ti
+from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import camera, translucence
 from tirender.shading.geometry import STILL
 
@@ -29,6 +29,7 @@ def no_query() -> Lanes:
         far=lanes.Floats(0.0),  # it shrinks to the closest hit, or to IDLE at a blocker
         moment=lanes.Ints(0),
         leaves=lanes.Ints(0),  # the triangle that the ray starts from
+        from_camera=lanes.Ints(0),  # only such rays are culled
         id=lanes.Ints(0),  # the closest hit
         passed=lanes.Vec3s(0.0),  # the share of each colour that gets through
     )
@@ -86,7 +87,10 @@ def _search_mesh(
         poses.move_rays(trees.poses, instance.path, query.moment, poses.BACKWARD, rays)
     inverses, axes = intersect.reciprocals(rays.direction), intersect.shears(rays.direction)
     backs = not (cull == CULL_BACK or (cull == CULL_AUTO and instance.flags & ONE_SIDED))
-    sides = cull != CULL_FRONT or instance.flags & GROUND != 0, backs
+    fronts, sides = cull != CULL_FRONT or instance.flags & GROUND != 0, lanes.IVec2s(1)
+    if ti.static(not any_hit):
+        for lane in range(lanes.WIDTH):
+            sides[:, lane] = ti.select(query.from_camera[lane], tm.ivec2(fronts, backs), 1)
     first_id = scene.parts[instance.part][0]
     hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0.0), previous=lanes.Floats(0.0))
 
@@ -98,7 +102,7 @@ def _search_mesh(
             first = ~link >> LEAF_BITS
             for slot in range(first, first + (~link & ((1 << LEAF_BITS) - 1)) + 1):
                 words = trees.triangles[slot]
-                if _test(words, first_id + words[9], rays.origin, axes, *sides, query, hits):
+                if _test(words, first_id + words[9], rays.origin, axes, sides, query, hits):
                     if instance.flags & (MASKED | TRANSPARENT * any_hit):
                         _see_through(scene, instance.part, words[9], query, hits, any_hit)
                     finished = _record(first_id + words[9], hits, query, any_hit)
@@ -113,14 +117,13 @@ def _test(
     triangle_id: i32,
     origins: Ref,
     axes: Ref,
-    fronts: i32,
-    backs: i32,
+    sides: Ref,
     query: Ref,
     hits: Ref,
 ) -> i32:
     corners, any_met, any_found = ti.bit_cast(words[:9], f32), 0, 0
     for lane in range(lanes.WIDTH):
-        met, areas = intersect.edge_areas(corners, origins, axes, lane, fronts, backs)
+        met, areas = intersect.edge_areas(corners, origins, axes, lane, *sides[:, lane])
         hits.found[lane], hits.at[:, lane] = ti.select(query.far[lane] > 0, met, 0), areas
         any_met |= hits.found[lane]
     if any_met:
@@ -128,7 +131,10 @@ def _test(
             at = intersect.crossing(corners, origins, axes, lane, hits.at[:, lane])
             # As in the rasterizer, the later of two triangles at one distance wins.
             tied = (at.z == query.far[lane]) & (triangle_id > query.id[lane])
-            within = (at.z > query.near[lane]) & ((at.z < query.far[lane]) | tied)
+            beyond = (at.z > query.near[lane]) | (
+                (at.z == query.near[lane]) & (triangle_id < query.leaves[lane])
+            )
+            within = beyond & ((at.z < query.far[lane]) | tied)
             counts = within & (triangle_id != query.leaves[lane])
             hits.found[lane], hits.at[:, lane] = ti.select(counts, hits.found[lane], 0), at
             any_found |= hits.found[lane]

@@ -109,7 +109,7 @@ class Trees:
                 + GROUND * (part.object_id == GROUND_ID)
                 + CASTS * part.casts_shadows
                 + MASKED * part.has_holes
-                + TRANSPARENT * any(part.material.transparency)
+                + TRANSPARENT * part.look.translucent
                 for part in parts
             ],
         }

@@ -48,6 +48,11 @@ def blocks(pixels: int) -> int:
     return -(-pixels // SIDE)
 
 
+def count(size: tuple[int, int]) -> int:
+    """How many blocks a picture has."""
+    return blocks(size[0]) * blocks(size[1])
+
+
 @ti.func
 def pixel(block: tm.ivec2, lane: i32) -> tm.ivec2:
     return block * SIDE + tm.ivec2(lane & (SIDE - 1), lane >> SIDE_BITS)

@@ -65,6 +65,13 @@ def read(kind: Ref, rows: Ref, row: i32) -> Any:
 
 
 @ti.func
+def read_words(kind: Ref, words: Ref, first: i32) -> Any:
+    """A record that lies among other words."""
+    own = ti.Vector([words[first + k] for k in ti.static(range(_words(kind)))])
+    return _unpack(kind, own, 0)
+
+
+@ti.func
 def _unpack(kind: Ref, words: Ref, start: Ref) -> Any:
     record = kind()
     for name, member, offset, count in ti.static(_layout(kind)):

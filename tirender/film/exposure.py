@@ -5,7 +5,7 @@ from typing import Any
 from tirender.device import lanes, records
 from tirender.device.fastmath import at_least
 from tirender.device.runtime import Device
-from tirender.device.taichi import Array, Ref, Void, f32, i32, ti, tm
+from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
 from tirender.film import film
 
 Films: Any = records.annotation(film.Film)
@@ -30,6 +30,11 @@ def add(size: tm.ivec2, field: Ref, block: tm.ivec2, total: Ref, samples: f32) -
             entry[lane] += total[channel, lane]
         field[first + channel] = entry
     field[first + 4] = field[first + 4] + samples
+
+
+@ti.func
+def coverage(size: tm.ivec2, field: Ref, block: tm.ivec2) -> Lanes:
+    return field[film.first_entry(size, block) + 3]
 
 
 @ti.kernel

@@ -38,6 +38,12 @@ def wanted(settings: Settings) -> bool:
     return not {"color", "linear"}.isdisjoint(settings.outputs)
 
 
+def mean_color(backdrop: Backdrop) -> np.ndarray:
+    if backdrop.ndim == 1:
+        return backdrop[:3]
+    return srgb.from_bytes(backdrop[..., :3]).mean(axis=(0, 1), dtype=float)
+
+
 def sums(device: Device) -> Any:
     """The field in which totals wait between launches: `ENTRIES` for each block."""
     return device.field(f32, ENTRIES * PIXELS)

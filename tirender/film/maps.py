@@ -10,6 +10,7 @@ from tirender.device.runtime import Device
 from tirender.device.taichi import Ref, f32, i32, ti, tm
 from tirender.scene.settings import Settings
 from tirender.stage.parts import GROUND_ID
+from tirender.stage.stage import Stage
 
 _EMPTY: dict[str, np.ndarray] = {
     "depth": np.array(0, np.float32),
@@ -34,13 +35,18 @@ def wanted(settings: Settings) -> bool:
     return not _EMPTY.keys().isdisjoint(settings.outputs)
 
 
+def need_normal_maps(settings: Settings, stage: Stage) -> bool:
+    wanted = "normal" in settings.outputs and settings.shading == "phong"
+    return wanted and any(part.look.map_of("normal") for part in stage.parts)
+
+
 class Maps:
     """One bucket's outputs, which start out empty."""
 
     def __init__(
-        self, device: Device, settings: Settings, size: tuple[int, int], scale: float
+        self, device: Device, settings: Settings, size: tuple[int, int], stage: Stage
     ) -> None:
-        self._device, self._size, self._scale = device, size, scale
+        self._device, self._size, self._stage = device, size, stage
         names = [name for name in _EMPTY if name in settings.outputs]
         lengths = [size[0] * size[1] * _EMPTY[name].size for name in names]
         ends = np.cumsum(lengths)
@@ -52,10 +58,12 @@ class Maps:
 
     def record(self) -> np.ndarray:
         starts = dict.fromkeys(_EMPTY, _UNWANTED) | {n: s.start for n, s in self._spans.items()}
-        return records.one(Sheet, size=self._size, to_scene_units=1 / self._scale, **starts)
+        return records.one(Sheet, size=self._size, to_scene_units=1 / self._stage.scale, **starts)
 
     def outputs(self) -> dict[str, np.ndarray]:
         words = self._device.download(self.words)
+        if span := self._spans.get("face_id"):
+            words[span] = self._stage.face_ids(words[span])
         return {
             name: words[span]
             .view(_EMPTY[name].dtype)
@@ -83,4 +91,4 @@ def write(
             if sheet.object_id != _UNWANTED:
                 words[sheet.object_id + index] = part.object_id
             if sheet.face_id != _UNWANTED:
-                words[sheet.face_id + index] = ids[lane] - part.first_id + part.first_face_id
+                words[sheet.face_id + index] = ids[lane] - 1

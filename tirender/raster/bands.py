@@ -138,7 +138,10 @@ def _fill(
                 else:
                     new = _depths(triangle, start, step)
                     if ti.static(kind == MASKED):
-                        _punch(scene, mask, step, old, new)
+                        if canvas.layer:
+                            new = ti.select(holes.is_peeled(ids, index, triangle, new), -1, new)
+                        if mask.leaks:
+                            _punch(scene, canvas, mask, block, step, old, new)
                     depth[index] = ti.cast(ti.max(old, new), u32)
                     if canvas.keeps_ids:
                         ids[index] = ti.select(new >= old, u32(ti.abs(triangle.tag)), ids[index])
@@ -181,9 +184,11 @@ def _span(triangle: Ref, c: tm.ivec3, top: i32, left: i32, right: i32) -> Any:
 
 
 @ti.func
-def _punch(scene: Ref, mask: Ref, step: tm.vec2, old: Ref, new: Ref) -> None:
-    if mask.cutoff > 0:
-        for lane in range(lanes.WIDTH):
-            if new[lane] >= old[lane]:
-                if holes.is_hole(scene, mask, step + lanes.pixel(tm.ivec2(0), lane)):
-                    new[lane] = -1
+def _punch(
+    scene: Ref, canvas: Ref, mask: Ref, block: tm.ivec2, step: tm.vec2, old: Ref, new: Ref
+) -> None:
+    for lane in range(lanes.WIDTH):
+        if new[lane] >= old[lane]:
+            pixel = lanes.pixel(block, lane)
+            if holes.is_hole(scene, canvas, mask, pixel, step + (pixel - block * lanes.SIDE)):
+                new[lane] = -1

@@ -24,14 +24,14 @@ PICTURE_SAMPLES = 4 * 1024 * 1152
 SHADOW_TEXELS = 6 * 2048 * 2048
 
 SOLID, MASKED, STENCIL = range(3)  # the kinds of drawing, each of which has its own kernel
+LAST_DEPTH, LAST_ID, SHOWING, _PLANES = 1, 2, 3, 5  # after the ids, what layers.py keeps
 
 
 class Buffers:
     def __init__(self, device: Device) -> None:
-        self.depth = device.field(
-            u32, PICTURE_SAMPLES + SHADOW_TEXELS
-        )  # then shadow maps or stencils
-        self.ids = device.field(u32, PICTURE_SAMPLES)
+        # Shadow maps or stencils follow the picture's depths.
+        self.depth = device.field(u32, PICTURE_SAMPLES + SHADOW_TEXELS)
+        self.ids = device.field(u32, PICTURE_SAMPLES * _PLANES)
         self.shadow_contents: object = None  # names the maps that are in place
 
 
@@ -48,6 +48,7 @@ class Canvas:
     margin: i32  # subpixels from a pixel's side to its nearest sample
     far: f32  # the least nearness that is drawn
     keeps_ids: i32
+    layer: i32  # how many have been peeled off
     stencil: i32  # blocks from a depth to its count, when shadow volumes are drawn
     counts_behind: i32
 
@@ -62,6 +63,7 @@ class Target:
     first_block: int = 0
     row_stride: int | None = None
     keeps_ids: bool = True
+    layer: int = 0
     stencil: int = 0
     counts_behind: bool = True
 
@@ -109,6 +111,12 @@ def sample_offset(canvas: Ref, sample: i32) -> tm.ivec2:
 @ti.func
 def block_index(canvas: Ref, sample: i32, block: tm.ivec2) -> i32:
     return canvas.first_block + sample * canvas.plane_stride + block.y * canvas.row_stride + block.x
+
+
+@ti.func
+def plane(number: i32) -> i32:
+    """Blocks from an id to the same place in a later plane."""
+    return number * (PICTURE_SAMPLES // lanes.WIDTH)
 
 
 @ti.func

@@ -7,8 +7,8 @@ from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import maps
 from tirender.raster import fragments
 from tirender.raster.canvas import Canvas
-from tirender.shading import camera
-from tirender.shading.geometry import Faces, Parts, SceneArrays, Vertices
+from tirender.shading import camera, paint
+from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
 
 @ti.dataclass
@@ -29,11 +29,14 @@ def describe(
     jobs: Jobs,
     vertices: Vertices,
     faces: Faces,
+    attributes: Paint,
+    texels: Array,
     parts: Parts,
     words: Array,
     ids: Ref,
+    bumps: Ref,
 ) -> Void:
-    scene = ti.static(SceneArrays(vertices, faces, None, None, parts))
+    scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for run in range(first_run, end_run):
         job = records.read(Job, jobs, 0)
@@ -45,6 +48,8 @@ def describe(
             while more:
                 found, more = fragments.locate(scene, job, ids, block, spot)
                 if found:
+                    if ti.static(bumps):
+                        paint.apply(scene, job.camera, spot.rays, camera.pixel_sides, True, spot)
                     maps.write(
                         job.sheet,
                         block,

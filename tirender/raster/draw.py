@@ -26,8 +26,10 @@ def draw(
     columns = placement_columns(geometry, view)
     columns["drawn"] = in_view & stage.casters if casters_only else in_view
     columns["culled_turn"] = columns["back_turn"] * culled
+    columns["leaks"] = geometry.has_holes | geometry.translucent & casters_only
     placements = records.table(setup.Placement, len(stage.parts), columns)
-    kind = MASKED if geometry.has_holes else SOLID
+    # Every layer must come from one kernel, to have the very same depths.
+    kind = MASKED if (geometry.has_holes | geometry.translucent).any() else SOLID
     triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
     cover(geometry.device, setup.Drawing(*triangles, kind, target))
 
@@ -37,6 +39,7 @@ def placement_columns(geometry: Geometry, view: Projection) -> dict[str, Any]:
         "to_clip": view.to_clip @ geometry.stage.to_render,
         "back_turn": geometry.stage.handedness * view.handedness,
         "culled_turn": 0,
+        "leaks": 0,
         "light": 0,
         "shortening": 0,
     }

@@ -1,22 +1,27 @@
-"""Alpha masks. A sample that falls in a hole writes no depth, in a picture or a shadow map."""
+"""Samples that a triangle covers but does not write.
+
+Those are the ones in an alpha mask's holes; those in front of the layer being drawn; and, in a
+shadow map, a share of a translucent surface's.
+"""
 
 from typing import Any
 
 from tirender.device import records
 from tirender.device.fastmath import TINY, cross, times
-from tirender.device.taichi import Ref, f32, i32, ti, tm
+from tirender.device.taichi import Lanes, Ref, i32, ti, tm
 from tirender.raster import edges
-from tirender.raster.canvas import MASKED, STENCIL, SUBPIXELS
+from tirender.raster.canvas import LAST_DEPTH, LAST_ID, MASKED, STENCIL, SUBPIXELS, plane
 from tirender.raster.setup import Placement
-from tirender.shading import texture
-from tirender.shading.geometry import Part, find_row
+from tirender.shading import translucence
+from tirender.shading.geometry import find_row
 
 
 @ti.dataclass
 class Mask:
-    texture: i32
-    cutoff: f32  # 0 if the triangle has no holes
-    to_uv: tm.mat3  # to (u w, v w, w) from (x, y, 1), in pixels from the first corner
+    leaks: i32
+    part: i32
+    face: i32
+    to_weights: tm.mat3  # to barycentrics times w, from (x, y, 1) in pixels from the first corner
 
 
 @ti.func
@@ -32,31 +37,37 @@ def prepare(scene: Ref, placements: Ref, words: edges.Words, kind: Ref) -> Any:
 
 @ti.func
 def _mask_of(scene: Ref, placements: Ref, triangle: Ref) -> Mask:
-    row = find_row(placements, ti.abs(triangle.tag))
-    part = records.read(Part, scene.parts, row)
     mask = Mask()
-    mask.texture, mask.cutoff = part.material.texture, part.material.alpha_cutoff
-    if mask.cutoff > 0:
-        to_clip = records.read(Placement, placements, row).to_clip
-        rows = scene.faces[ti.abs(triangle.tag) - part.first_id + part.first_face]
+    mask.part = find_row(placements, ti.abs(triangle.tag))
+    part = records.read(Placement, placements, mask.part)
+    mask.leaks, mask.face = part.leaks, ti.abs(triangle.tag) - part.first_id
+    if mask.leaks:
+        rows, corners = scene.faces[mask.face + part.first_face], tm.mat3(0)
         start = tm.vec2(triangle.xs[0], triangle.ys[0]) / SUBPIXELS
-        corners, uvs = tm.mat3(0), tm.mat3(1)
         for k in range(3):
-            position = scene.vertices[rows[k]][:3]
-            clip = times(to_clip, position) + to_clip[:, 3]
+            clip = times(part.to_clip, scene.vertices[rows[k]]) + part.to_clip[:, 3]
             corners[:, k] = tm.vec3(clip.xy - start * clip.w, clip.w)
-            uvs[:2, k] = scene.paint[rows[k] + part.paint_shift][:2]
         # Homogeneous barycentrics (Olano and Greer 1997) hold even for a clipped triangle.
         for k in range(3):
-            weight = cross(corners[:, (k + 1) % 3], corners[:, (k + 2) % 3])
-            for axis in ti.static(range(3)):
-                mask.to_uv[:, axis] += uvs[:, k] * weight[axis]
+            mask.to_weights[k, :] = cross(corners[:, (k + 1) % 3], corners[:, (k + 2) % 3])
     return mask
 
 
 @ti.func
-def is_hole(scene: Ref, mask: Ref, step: tm.vec2) -> i32:
-    point = tm.vec3(step, 1)
-    uv = times(mask.to_uv, point)
-    divisor = ti.select(ti.abs(uv.z) > TINY, uv.z, TINY)
-    return texture.alpha(scene.texels, mask.texture, uv.xy / divisor) < mask.cutoff
+def is_hole(scene: Ref, canvas: Ref, mask: Ref, pixel: tm.ivec2, step: tm.vec2) -> i32:
+    weights = times(mask.to_weights, tm.vec3(step, 1))
+    total = weights.sum()
+    inside = weights.yz / ti.select(ti.abs(total) > TINY, total, TINY)
+    hole, passed = translucence.at(scene, mask.part, mask.face, inside, not canvas.keeps_ids)
+    # The pattern repeats every three texels, which is just what the default filter averages.
+    x, y = pixel.x + 5 * mask.part, pixel.y + 2 * mask.part
+    rank = (x + y) % 3 * 3 + (x + 2 * y) % 3
+    return hole or passed.sum() * 3 > rank + 0.5
+
+
+@ti.func
+def is_peeled(ids: Ref, index: i32, triangle: Ref, bits: Ref) -> Lanes:
+    """Which of a block are no farther than the last layer, in the order of depth and then id."""
+    last_bits = ti.cast(ids[index + plane(LAST_DEPTH)], i32)
+    last_id = ti.cast(ids[index + plane(LAST_ID)], i32)
+    return (bits > last_bits) | ((bits == last_bits) & (ti.abs(triangle.tag) >= last_id))

@@ -5,11 +5,12 @@ from typing import Any
 from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
-from tirender.raster import fragments
+from tirender.raster import fragments, layers, surroundings
 from tirender.raster.canvas import Canvas
 from tirender.raster.shadows import lookup, masks
-from tirender.shading import camera, catcher, lights, reflection, surface
+from tirender.shading import camera, catcher, environment, lights, paint, pbr, reflection, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
+from tirender.shading.materials import PBR
 
 
 @ti.dataclass
@@ -18,10 +19,13 @@ class Job:
     camera: camera.Camera
     film: film.Film
     shading: i32
-    ambient: tm.vec3
+    sky: environment.Sky
+    unshadowed: tm.vec3  # the light on the ground that is not from a lamp
     first_light: i32  # lights that do not fit in one pass are added up over several
     end_light: i32
-    last_pass: i32
+    last_pass: i32  # it also adds all that is not from a light
+    peels: i32
+    accumulates: i32  # whether the film already holds some light, and is developed later
     technique: i32
     lookup: lookup.Lookup
 
@@ -45,7 +49,7 @@ def shade(
     jobs: Jobs,
     vertices: Vertices,
     faces: Faces,
-    paint: Paint,
+    attributes: Paint,
     texels: Array,
     parts: Parts,
     lamps: ShadowedLights,
@@ -56,7 +60,7 @@ def shade(
     ids: Ref,
     sums: Ref,
 ) -> Void:
-    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for run in range(first_run, end_run):
         job = records.read(Job, jobs, 0)
@@ -71,9 +75,9 @@ def shade(
                 if found:
                     _shade_fragments(job, scene, lamps, maps, depth, ids, block, spot, total)
                     covered = 1
-            if job.first_light:
+            if job.first_light or job.accumulates:
                 film.add_earlier(job.film, sums, block, total)
-            if job.last_pass:
+            if job.last_pass and not job.accumulates:
                 film.develop(job.film, block, total, covered, rgba, linear)
             else:
                 film.keep(job.film, sums, block, total)
@@ -91,12 +95,17 @@ def _shade_fragments(
     spot: Ref,
     total: Ref,
 ) -> None:
-    sides = ti.static(camera.pixel_sides)
-    surface.paint(scene, spot.part, spot.triangles, job.camera, spot.rays, sides, spot.surface)
-    radiance, cover = lanes.Vec3s(0.0), lanes.Floats(ti.select(job.first_light, 0.0, 1.0))
-    if job.first_light == 0:
-        reflection.start(spot.part.material, job.shading, job.ambient, spot.surface, radiance)
-    if reflection.is_lit(spot.part.material, job.shading):
+    bumps = job.shading == surface.PHONG
+    paint.apply(scene, job.camera, spot.rays, camera.pixel_sides, bumps, spot)
+    lit = reflection.is_lit(spot.part.material, job.shading)
+    if lit and spot.part.material.kind == PBR:
+        pbr.split(spot.part.material, spot.rays, spot.surface)
+    radiance, cover, passing = lanes.Vec3s(0.0), lanes.Floats(job.last_pass), lanes.Vec4s(0.0)
+    if job.last_pass and not catcher.catches(spot.part):
+        reflection.start(spot.part.material, job.shading, job.sky, spot.surface, radiance)
+        if lit:
+            surroundings.add(job.sky, scene.texels, job.camera, spot, radiance, passing)
+    if lit:
         sites, beams = reflection.no_sites(), lights.no_beams()
         for index in range(job.first_light, job.end_light):
             lamp = records.read(ShadowedLight, lamps, index)
@@ -109,10 +118,36 @@ def _shade_fragments(
                 job, lamp.light, index == job.first_light, visible, spot, sites, beams, radiance
             )
     if catcher.catches(spot.part):
-        cover = catcher.darkness(lamps, job.ambient, spot.surface, radiance)
+        cover = catcher.darkness(lamps, job.unshadowed, spot.surface, radiance)
         radiance = lanes.Vec3s(0.0)
+    if job.peels:
+        _add_layer(job, ids, block, spot, radiance, cover, passing, total)
+    else:
+        for lane in range(lanes.WIDTH):
+            total[:, lane] += tm.vec4(radiance[:, lane], cover[lane]) * spot.pieces.share[lane]
+
+
+@ti.func
+def _add_layer(
+    job: Ref,
+    ids: Ref,
+    block: tm.ivec2,
+    spot: Ref,
+    radiance: Ref,
+    cover: Ref,
+    passing: Ref,
+    total: Ref,
+) -> None:
+    opacity = lanes.Floats(0.0)
     for lane in range(lanes.WIDTH):
-        total[:, lane] += tm.vec4(radiance[:, lane], cover[lane]) * spot.pieces.share[lane]
+        opacity[lane] = reflection.opacity(spot.part.material, spot.surface, lane)
+        passing[:, lane] = 1 - opacity[lane] + opacity[lane] * passing[:, lane]
+    showing = layers.weigh(job.canvas, ids, block, spot.pieces, passing, job.last_pass)
+    for lane in range(lanes.WIDTH):
+        shown = showing[:, lane] * opacity[lane]
+        # The ground shows the background, which the film cannot tint.
+        beyond = job.sky.backdrop * (shown.xyz - shown.w) * (job.last_pass - cover[lane])
+        total[:, lane] += tm.vec4(radiance[:, lane] * shown.xyz + beyond, cover[lane] * shown.w)
 
 
 @ti.func
@@ -128,5 +163,5 @@ def _add_light(
             )
         lights.from_middle(light, sites.position, beams)
         reflection.add_light(
-            light, beams, visible, spot.part.material, spot.surface.color, sites, radiance
+            light, beams, visible, spot.part.material, spot.surface.paint, sites, radiance
         )

@@ -123,11 +123,13 @@ def _cover(
             step = edges.from_corner(triangle, pixel, offset)
             bits = edges.depth_bits(triangle, step)
             covers = (sides[0] | sides[1] | sides[2]) >= 0
+            index = block_index(canvas, sample, pixel)
             if ti.static(kind == MASKED):
-                if covers and mask.cutoff > 0:
-                    covers = not holes.is_hole(scene, mask, step)
+                if covers and canvas.layer:
+                    covers = not holes.is_peeled(ids, index, triangle, bits)[0]
+                if covers and mask.leaks:
+                    covers = not holes.is_hole(scene, canvas, mask, pixel, step)
             if covers:
-                index = block_index(canvas, sample, pixel)
                 _write(canvas, triangle, index, bits, writes_ids, depth, ids, kind)
 
 

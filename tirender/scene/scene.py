@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
+from tirender import limits
 from tirender.errors import suggest
 from tirender.scene.camera import Camera
+from tirender.scene.environment import Environment
 from tirender.scene.lights import Light
 from tirender.scene.material import Material
 from tirender.scene.objects import Object
 from tirender.scene.settings import Settings
 from tirender.scene.table import Table
 from tirender.scene.values import Color, Whole
+
+if TYPE_CHECKING:
+    from tirender.io.model import Model
 
 VERSION = 1
 
@@ -29,16 +34,28 @@ class Scene(Table):
 
     version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = VERSION
     ambient: Color | None = None
+    environment: Environment | None = None
     render: Settings = Field(default_factory=Settings)
     camera: Camera | None = None
     """Without one, the scene is framed automatically."""
     lights: list[Light] | None = None
-    """Without these and `ambient`, the scene gets a studio rig."""
+    """Without these, `ambient` and `environment`, the scene gets a studio rig."""
     materials: dict[str, Material] = Field(default_factory=dict)
     objects: list[Object] = Field(default_factory=list)
 
     # The file that this scene came from, then those that it pulled in.
     _files: tuple[Path, ...] = PrivateAttr(default=())
+    _model: "Model | None" = PrivateAttr(default=None)  # if that file was a model
+    _confine: Path | None = PrivateAttr(default=None)  # the folder that it may read from
+
+    @property
+    def _in_studio(self) -> bool:
+        return not self._given("lights", "ambient", "environment")
+
+    @model_validator(mode="after")
+    def _few_enough_lights(self) -> Self:
+        limits.check(len(self.lights or ()), limits.LIGHTS, "lights", "remove some")
+        return self
 
     @model_validator(mode="after")
     def _materials_exist(self) -> Self:

@@ -43,14 +43,17 @@ def _outputs(value: Any) -> list[str]:
 def _background(value: Any, info: ValidationInfo) -> Triple | str | Path:
     if not isinstance(value, str | os.PathLike) or str(value).startswith("#"):
         return color(value)
-    if value == "transparent":
-        return "transparent"
+    if value in ("transparent", "environment"):
+        return str(value)
     if not Path(value).suffix:
-        raise wrong('a colour such as "#ffffff", "transparent", or an image\'s path', value)
+        raise wrong('a colour such as "#ffffff", "transparent", "environment" or an image', value)
     return existing_file(value, info)
 
 
-Background = Annotated[Triple | Literal["transparent"] | Path, PlainValidator(_background)]
+Background = Annotated[
+    Triple | Literal["transparent", "environment"] | Path, PlainValidator(_background)
+]
+Pixels = Annotated[Number, Field(ge=1, le=256)]
 
 
 class Settings(Table):
@@ -69,7 +72,7 @@ class Settings(Table):
     outputs: Annotated[tuple[Output, ...], BeforeValidator(_outputs)] = ("color",)
     """Any of color, linear, depth, normal, object_id and face_id."""
     background: Background = color("#2b2f36")
-    """A colour such as #ffffff or 1,1,1; transparent; or an image's path."""
+    """A colour such as #ffffff or 1,1,1; transparent; environment; or an image's path."""
     tonemap: Literal["none", "neutral", "aces"] = "none"
     """How light above 1 is brought into range. none clamps it."""
     exposure: Annotated[Number, Field(ge=-64, le=64)] = 0.0
@@ -79,11 +82,17 @@ class Settings(Table):
     cull: Literal["auto", "back", "front", "none"] = "auto"
     """Which faces the camera does not see. auto follows each material's double_sided."""
     up: Literal["auto", "y", "z"] = "auto"
-    """The scene's upward axis. auto is z for STL files and y for the rest."""
+    """The scene's upward axis. auto is z for STL and 3MF, what Collada says, or else y."""
     azimuth: Number = 30.0
     """Turns the automatic camera about the upward axis, in degrees from the front."""
     elevation: Annotated[Number, Field(ge=-90, le=90)] = 20.0
     """Raises the automatic camera, in degrees above the horizon."""
+    camera_index: Annotated[Whole, Field(ge=0)] | None = None
+    """Which of a model's own cameras to use. Azimuth or elevation asks for the automatic one."""
+    point_size: Pixels | None = None
+    """A point's width in pixels; by default from 2 to 8, by how many there are."""
+    line_width: Pixels = 1.5
+    """A line's width in pixels."""
     ground: Switch = False
     """Adds a floor that shows only the shadow that it catches."""
     shadows: Literal["map", "volume", "ray", "none"] = "map"

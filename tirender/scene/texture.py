@@ -54,6 +54,13 @@ class Texture(Table):
     mipmaps: Switch = True
     """Whether texels that are smaller than a pixel are averaged."""
 
+    @property
+    def _matrix(self) -> np.ndarray:
+        """2x3, from (u, v, 1)."""
+        cosine, sine = np.cos(np.radians(self.rotate)), np.sin(np.radians(self.rotate))
+        turn = np.array([[cosine, -sine], [sine, cosine]])
+        return np.column_stack([turn * self.scale, self.offset])
+
 
 def _image_or_table(value: Any, _: Any, info: ValidationInfo) -> Path | np.ndarray | Texture:
     if isinstance(value, Mapping | Texture):

@@ -13,12 +13,14 @@ from tirender.device.fastmath import TINY, cross, dot, times, unit
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, f32, i32, rows_of, ti, tm
 from tirender.shading import materials
+from tirender.shading.palette import Palette
 from tirender.stage.mesh import Mesh
 from tirender.stage.stage import Stage
 
 T = TypeVar("T")
 
 STILL = -1
+TANGENTS, COLORS, UVS = range(3)  # what a vertex may have in `paint`, four numbers each
 _MAGNIFIED = 2.0**30  # or the square of a tiny area would be too small for a float
 
 
@@ -27,10 +29,9 @@ class Part:
     first_id: i32
     end_id: i32
     first_face: i32  # a row of `faces`
-    paint_shift: i32  # from a row of `vertices` to a row of `paint`
-    has_colors: i32
+    has: tm.ivec3  # each attribute
+    shifts: tm.ivec3  # from a row of `vertices` to each attribute's row of `paint`
     object_id: i32
-    first_face_id: i32
     handedness: f32  # -1 if it is mirrored
     path: i32  # if it moves while the shutter is open, its first pose; or else STILL
     linear: tm.mat3  # with `offset`, from the mesh to render space
@@ -41,7 +42,7 @@ class Part:
 
 Vertices: Any = rows_of(6, f32)  # a position and a normal
 Faces: Any = rows_of(3, i32)
-Paint: Any = rows_of(5, f32)  # a uv and a colour, for the meshes that have either
+Paint: Any = rows_of(4, f32)
 Parts: Any = records.annotation(Part)
 
 
@@ -56,15 +57,20 @@ class SceneArrays(NamedTuple):
 
 
 class Geometry:
-    def __init__(self, stage: Stage, device: Device) -> None:
+    def __init__(self, stage: Stage, device: Device, palette: Palette | None = None) -> None:
+        """An earlier `palette` is kept if it will do."""
         self.stage, self.device = stage, device
         self.meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
-        vertices, faces, paint, places = _pack(self.meshes)
-        texels, material_table = materials.pack(stage.parts)
-        self.has_holes = any(part.has_holes for part in stage.parts)
+        looks = [part.look for part in stage.parts]
+        if not (palette and palette.serves(looks, stage.panorama)):
+            palette = Palette(looks, stage.panorama, device)
+        self.palette = palette
+        self.has_holes = np.array([part.has_holes for part in stage.parts], bool)
+        self.translucent = np.array([look.translucent for look in looks], bool)
         self.end_id = 1 + int(stage.face_counts.sum())
-        self.columns = _part_columns(stage, places) | {"material": material_table}
-        self._uploaded = [device.upload(array) for array in (vertices, faces, paint, texels)]
+        *arrays, places = _pack(self.meshes)
+        self.columns = _part_columns(stage, places) | {"material": palette.table(looks)}
+        self._uploaded = [*map(device.upload, arrays), palette.texels]
         self._derived: dict[object, Any] = {}
         self.arrays = self.placed(stage.to_render)
 
@@ -93,40 +99,44 @@ class Geometry:
         return self._derived[make]
 
 
+def _attributes(mesh: Mesh) -> list[np.ndarray | None]:
+    uvs = [own for own in (mesh.uvs, mesh.uvs2) if own is not None]
+    return [mesh.tangents, mesh.colors, np.hstack([uvs[0], uvs[-1]]) if uvs else None]
+
+
 def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
-    """The meshes end to end, and each one's first face and paint shift."""
-    painted = {mesh for mesh in meshes if mesh.uvs is not None or mesh.colors is not None}
+    """The meshes end to end; and each one's first face, attributes and their shifts."""
     vertices = np.empty((sum(len(mesh.positions) for mesh in meshes) or 1, 6), np.float32)
     faces = np.empty((sum(len(mesh.faces) for mesh in meshes) or 1, 3), np.int32)
-    paint = np.ones((sum(len(mesh.positions) for mesh in painted) or 1, 5), np.float32)
-    places = {}
-    vertex = face = painted_vertex = 0
+    paint, places = [np.zeros((1, 4), np.float32)], {}
+    vertex, face, painted = 0, 0, 1
     for mesh in meshes:
         count = len(mesh.positions)
-        places[mesh] = [face, painted_vertex - vertex]
         vertices[vertex : vertex + count, :3] = mesh.positions
         vertices[vertex : vertex + count, 3:] = mesh.normals
         faces[face : face + len(mesh.faces)] = mesh.faces + vertex
-        if mesh.uvs is not None:
-            paint[painted_vertex : painted_vertex + count, :2] = mesh.uvs
-        if mesh.colors is not None:
-            paint[painted_vertex : painted_vertex + count, 2:] = mesh.colors
+        has, shifts = [], []
+        for values in _attributes(mesh):
+            has.append(int(values is not None))
+            shifts.append(painted - vertex)
+            if values is not None:
+                paint.append(values)
+                painted += count
+        places[mesh] = [face, *has, *shifts]
         vertex, face = vertex + count, face + len(mesh.faces)
-        painted_vertex += count * (mesh in painted)
-    return vertices, faces, paint, places
+    return vertices, faces, np.concatenate(paint), places
 
 
 def _part_columns(stage: Stage, places: dict[Mesh, list[int]]) -> dict[str, Any]:
-    parts = stage.parts
+    rows = np.array([places[part.mesh] for part in stage.parts], int).reshape(-1, 7)
     ends = 1 + np.cumsum(stage.face_counts)
     return {
         "first_id": ends - stage.face_counts,
         "end_id": ends,
-        "first_face": np.array([places[part.mesh][0] for part in parts]),
-        "paint_shift": [places[part.mesh][1] for part in parts],
-        "has_colors": [part.mesh.colors is not None for part in parts],
-        "object_id": [part.object_id for part in parts],
-        "first_face_id": [part.first_face_id for part in parts],
+        "first_face": rows[:, 0],
+        "has": rows[:, 1:4],
+        "shifts": rows[:, 4:],
+        "object_id": [part.object_id for part in stage.parts],
     }
 
 
@@ -211,7 +221,7 @@ def at_corners(values: Ref, lane: i32) -> Any:
 
 
 @ti.func
-def blend(values: Ref, lane: i32, weights: tm.vec3) -> tm.vec3:
+def blend(values: Ref, lane: i32, weights: tm.vec3) -> Any:
     """A lane's three values, interpolated."""
     a, b, c = at_corners(values, lane)
     return a + (b - a) * weights[1] + (c - a) * weights[2]

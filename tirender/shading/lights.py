@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from tirender.device import lanes, records
-from tirender.device.fastmath import TINY, clamp, dot
+from tirender.device.fastmath import TINY, at_most, clamp, dot
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.stage.lighting import Lamp
 
 _BRIGHTEST = 1e15  # with _LEAST_DIVISOR, keeps a light that touches a surface finite
 _LEAST_DIVISOR = 1e-20
 
-POINT, BALL, LINE, RECTANGLE = range(4)
-_SHAPES = {"point": POINT, "ball": BALL, "line": LINE, "rectangle": RECTANGLE}
+POINT, BALL, LINE, RECTANGLE, DOME, GLINTS = range(6)
+_SHAPES = ("point", "ball", "line", "rectangle", "dome", "glints")
 
 
 @ti.dataclass
@@ -22,6 +22,7 @@ class Light:
     local: f32
     color: tm.vec3
     attenuation: tm.vec3
+    per_range: f32  # 1 over the square of its range
     axis: tm.vec3
     cone: tm.vec2  # a scale and an offset that take the cosines of a spot's rim to between 0 and 1
     casts_shadows: i32
@@ -46,10 +47,11 @@ def _members(lamp: Lamp) -> dict[str, Any]:
         "local": lamp.position is not None,
         "color": np.minimum(lamp.color, _BRIGHTEST),
         "attenuation": lamp.attenuation,
+        "per_range": max(lamp.range, 1e-9) ** -2,
         "axis": lamp.direction,
         "cone": cone,
         "casts_shadows": lamp.casts_shadows,
-        "shape": _SHAPES[lamp.shape],
+        "shape": _SHAPES.index(lamp.shape),
         "radius": lamp.radius,
         "width": lamp.sides[0],
         "height": lamp.sides[1],
@@ -83,4 +85,5 @@ def arriving(light: Ref, offset: tm.vec3) -> Any:
     divisor = dot(light.attenuation, tm.vec3(1, distance, squared)) + _LEAST_DIVISOR
     spot = clamp(light.cone[1] - light.cone[0] * dot(toward, light.axis), 0.0, 1.0)
     falloff = spot * ti.select(light.shape == RECTANGLE, 1.0, spot * (3 - 2 * spot))
-    return toward, distance, falloff / divisor
+    reach = at_most(squared * light.per_range, 1.0)
+    return toward, distance, falloff * (1 - reach * reach) / divisor

@@ -1,51 +1,52 @@
-"""Materials and their textures, as kernels read them."""
+"""Materials and their maps, as kernels read them.
 
-import numpy as np
+All that a map can change is a row of one vector, the paint. Each channel of a map multiplies a row.
+"""
 
-from tirender.device import records
+from typing import Any
+
 from tirender.device.taichi import f32, i32, ti, tm
-from tirender.shading import mipmaps
-from tirender.stage.parts import Part
 
-NO_TEXTURE = -1
+COLOR, EMISSION, AMBIENT, SPECULAR, NORMAL, REFLECTIVITY, TRANSPARENCY = (
+    slice(row, row + 3) for row in range(0, 21, 3)
+)
+SHININESS, METALLIC, ROUGHNESS, OCCLUSION, ALPHA, UNUSED, ROWS = range(21, 28)
+BLINN, PHONG, PBR, UNLIT = range(4)
+REPEAT, CLAMP, MIRROR = range(3)
+
+Paint: Any = ti.types.vector(ROWS, f32)
+_ToImage: Any = ti.types.matrix(2, 3, f32)
 
 
 @ti.dataclass
 class Material:
-    color: tm.vec3
-    texture: i32  # where its words start
-    alpha_cutoff: f32  # 0 if it has no holes
-    unlit: i32
-    phong: i32  # whether the highlight is Phong's, not Blinn's
-    ambient: tm.vec3
+    paint: Paint
+    kind: i32
+    first_map: i32  # words of `texels`; the map of alpha comes first, and that of normals last
+    first_shaded_map: i32  # a mask's alpha makes no difference to what is not a hole
+    end_map: i32
     diffuse: tm.vec3
-    specular: tm.vec3
-    shininess: f32
-    metallic: f32
-    emission: tm.vec3
-    reflectivity: tm.vec3
-    transparency: tm.vec3
     ior: f32
-    roughness: f32
     fresnel: i32
+    scatters: i32  # whether it reflects or transmits its surroundings
+    opacity: f32
+    cutoff: f32  # where alpha is lower there is a hole
+    blends: i32  # whether alpha multiplies the opacity
+    vertex_alpha: i32
+    has_normal_map: i32
+    normal_scale: f32
+    occlusion_strength: f32
 
 
-def pack(parts: list[Part]) -> tuple[np.ndarray, np.ndarray]:
-    """All the textures' words end to end, and a table with each part's material."""
-    starts: dict[tuple[int, bool], int] = {}
-    runs = [np.zeros(1, np.int32)]
-    rows = []
-    for part in parts:
-        material, key = part.material, (id(part.texture), part.has_holes)
-        if part.texture is not None and key not in starts:
-            starts[key] = sum(map(len, runs))
-            runs.append(mipmaps.build(part.texture, part.has_holes))
-        derived = {
-            "color": part.color,
-            "texture": starts.get(key, NO_TEXTURE),
-            "alpha_cutoff": material.alpha_cutoff * part.has_holes,
-            "unlit": material.type == "unlit",
-            "phong": material.type == "phong",
-        }
-        rows.append(vars(material) | derived)
-    return np.concatenate(runs), records.table_of(Material, rows)
+@ti.dataclass
+class Map:
+    start: i32  # of its image's words
+    rows: tm.ivec3  # of the paint
+    uv_row: i32
+    to_image: _ToImage
+    wrap: tm.ivec2
+    nearest: i32
+    mipmaps: i32
+
+
+MAP_WORDS = 15

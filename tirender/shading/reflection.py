@@ -3,28 +3,55 @@
 from tirender.device import lanes
 from tirender.device.fastmath import at_least, dot, power, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
+from tirender.shading import materials, pbr
 from tirender.shading.geometry import blend
+from tirender.shading.materials import (
+    ALPHA,
+    AMBIENT,
+    COLOR,
+    EMISSION,
+    METALLIC,
+    OCCLUSION,
+    PBR,
+    SHININESS,
+    SPECULAR,
+)
 from tirender.shading.surface import FLAT, GOURAUD, PHONG, UNLIT, same_side
 
 
 @ti.func
 def is_lit(material: Ref, shading: i32) -> i32:
-    return not (material.unlit or shading == UNLIT)
+    return material.kind != materials.UNLIT and shading != UNLIT
 
 
 @ti.func
 def answers_lights(material: Ref) -> i32:
     """A pure mirror or a clear glass does not, and needs no shadow rays."""
-    response = material.color * material.diffuse + material.specular
-    return response.x + response.y + response.z > 0
+    response = material.paint[COLOR] * material.diffuse + material.paint[SPECULAR]
+    return response.x + response.y + response.z > 0 or material.kind == PBR
 
 
 @ti.func
-def start(material: Ref, shading: i32, ambient: tm.vec3, surface: Ref, radiance: Ref) -> None:
+def opacity(material: Ref, surface: Ref, lane: i32) -> f32:
+    return material.opacity * surface.paint[ALPHA, lane]
+
+
+@ti.func
+def matte(material: Ref, surface: Ref, lane: i32) -> tm.vec3:
+    """What a surface shows of light that comes evenly from all around."""
+    return surface.paint[COLOR, lane] * material.diffuse * surface.paint[OCCLUSION, lane]
+
+
+@ti.func
+def start(material: Ref, shading: i32, sky: Ref, surface: Ref, radiance: Ref) -> None:
     """The light that leaves a surface whatever the lights do."""
-    share = ti.select(is_lit(material, shading), ambient * material.ambient, 1.0)
+    lit, fill = is_lit(material, shading), sky.fill * material.diffuse
     for lane in range(lanes.WIDTH):
-        radiance[:, lane] = material.emission + share * surface.color[:, lane]
+        around = (sky.ambient * surface.paint[AMBIENT, lane] + fill) * surface.paint[
+            OCCLUSION, lane
+        ]
+        glow = surface.paint[EMISSION, lane]
+        radiance[:, lane] = glow + ti.select(lit, around, 1.0) * surface.paint[COLOR, lane]
 
 
 @ti.func
@@ -69,29 +96,37 @@ def place_sites(
 
 @ti.func
 def add_light(
-    light: Ref, beams: Ref, visible: Ref, material: Ref, color: Ref, sites: Ref, radiance: Ref
+    light: Ref, beams: Ref, visible: Ref, material: Ref, paint: Ref, sites: Ref, radiance: Ref
 ) -> None:
     """`visible` is the share of each colour that shadows let through."""
-    diffuse, specular = light.color * material.diffuse, light.color * material.specular
+    is_pbr = material.kind == PBR
+    diffuse = ti.select(is_pbr, 0.0, light.color * material.diffuse)
+    cosines = lanes.Vec3s(0.0)  # N.L, N.E and L.E
     for lane in range(lanes.WIDTH):
         cosine = dot(sites.normal[:, lane], beams.toward[:, lane])
         strength = ti.select(cosine > 0, beams.strength[lane] * sites.share[lane], 0.0)
-        beams.strength[lane] = strength
-        radiance[:, lane] += diffuse * color[:, lane] * visible[:, lane] * (strength * cosine)
-    if specular.x + specular.y + specular.z > 0:
+        beams.strength[lane], cosines[0, lane] = strength, cosine
+        radiance[:, lane] += diffuse * paint[COLOR, lane] * visible[:, lane] * (strength * cosine)
+    if is_pbr or material.paint[SPECULAR].sum() > 0:
+        shown = lanes.Vec3s(0.0)
         for lane in range(lanes.WIDTH):
-            toward, to_eye = beams.toward[:, lane], sites.to_eye[:, lane]
-            highlight = _highlight(material, sites.normal[:, lane], toward, to_eye)
-            tint = material.metallic * color[:, lane] + (1 - material.metallic)
-            radiance[:, lane] += (
-                specular * tint * visible[:, lane] * (beams.strength[lane] * highlight)
-            )
+            cosines[1, lane] = dot(sites.normal[:, lane], sites.to_eye[:, lane])
+            cosines[2, lane] = dot(beams.toward[:, lane], sites.to_eye[:, lane])
+        if is_pbr:
+            for lane in range(lanes.WIDTH):
+                shown[:, lane] = pbr.answer(material, paint, lane, *cosines[:, lane])
+        else:
+            for lane in range(lanes.WIDTH):
+                shown[:, lane] = _highlight(material, paint, lane, *cosines[:, lane])
+        for lane in range(lanes.WIDTH):
+            arriving = light.color * visible[:, lane] * beams.strength[lane]
+            radiance[:, lane] += arriving * shown[:, lane]
 
 
 @ti.func
-def _highlight(material: Ref, normal: tm.vec3, to_light: tm.vec3, to_eye: tm.vec3) -> f32:
-    """(N.H)^n or (R.E)^n, both from three dot products."""
-    light, eye, between = dot(normal, to_light), dot(normal, to_eye), dot(to_light, to_eye)
+def _highlight(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: f32) -> tm.vec3:
+    """(N.H)^n or (R.E)^n, in the highlight's colour."""
     blinn = (light + eye) * ti.rsqrt(at_least(2 + 2 * between, 1e-12))
-    phong = 2 * light * eye - between
-    return power(ti.select(material.phong, phong, blinn), material.shininess)
+    cosine = ti.select(material.kind == materials.PHONG, 2 * light * eye - between, blinn)
+    tint = paint[METALLIC, lane] * (paint[COLOR, lane] - 1) + 1
+    return paint[SPECULAR, lane] * tint * power(cosine, paint[SHININESS, lane])

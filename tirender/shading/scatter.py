@@ -4,12 +4,7 @@ from typing import Any
 
 from tirender.device.fastmath import TINY, at_least, circle, dot, tangents, unit
 from tirender.device.taichi import Ref, f32, i32, ti, tm
-
-
-@ti.func
-def scatters(material: Ref) -> i32:
-    total = material.reflectivity + material.transparency
-    return total.x + total.y + total.z > 0
+from tirender.shading.materials import PBR, REFLECTIVITY, TRANSPARENCY
 
 
 @ti.func
@@ -26,22 +21,29 @@ def facet(normal: tm.vec3, to_eye: tm.vec3, roughness: f32, point: tm.vec2) -> t
 
 
 @ti.func
-def split(material: Ref, normal: tm.vec3, to_eye: tm.vec3, entering: i32) -> Any:
+def split(
+    material: Ref, surface: Ref, lane: i32, normal: tm.vec3, to_eye: tm.vec3, entering: i32
+) -> Any:
     """The mirror direction and its weight, and the refracted direction and its weight."""
     cosine = at_least(dot(normal, to_eye), 0.0)
-    ratio = ti.select(entering, 1 / material.ior, material.ior)
+    reflectivity, transparency = (
+        surface.paint[REFLECTIVITY, lane],
+        surface.paint[TRANSPARENCY, lane],
+    )
+    ior = ti.select(material.kind == PBR, 1.0, material.ior)  # a thin wall bends nothing
+    ratio = ti.select(entering, 1 / ior, ior)
     squared = 1 - ratio * ratio * (1 - cosine * cosine)  # Snell's law gives the cosine beyond
     beyond = ti.sqrt(at_least(squared, 0.0))
     share = ti.select(squared > 0, 0.0, 1.0)  # that is turned back
-    reflected = material.reflectivity + material.transparency * share
+    reflected = reflectivity + transparency * share
     fresnel = _fresnel(cosine, beyond, ratio)
     share = ti.select(material.fresnel, fresnel, share)
-    most = at_least(material.reflectivity, material.transparency)
+    most = at_least(reflectivity, transparency)
     return (
         normal * (2 * cosine) - to_eye,
         ti.select(material.fresnel, most * fresnel, reflected),
         normal * (ratio * cosine - beyond) - to_eye * ratio,
-        material.transparency * (1 - share),
+        transparency * (1 - share),
     )
 
 

@@ -1,11 +1,10 @@
 """What a ray finds where it meets a triangle: position, normals and colour."""
 
 from tirender.device import lanes
-from tirender.device.fastmath import at_least, at_most, clamp, dot, unit
+from tirender.device.fastmath import at_most, clamp, dot, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
-from tirender.shading import texture
-from tirender.shading.geometry import at_corners, blend
-from tirender.shading.materials import NO_TEXTURE
+from tirender.shading import materials
+from tirender.shading.geometry import blend
 
 PHONG, GOURAUD, FLAT, UNLIT = range(4)
 SHADINGS = {"phong": PHONG, "gouraud": GOURAUD, "flat": FLAT, "unlit": UNLIT}
@@ -19,7 +18,8 @@ def no_surface() -> Lanes:
         position=lanes.Vec3s(0.0),
         face_normal=lanes.Vec3s(0.0),  # on the side that the ray comes from
         normal=lanes.Vec3s(0.0),  # for shading; on the same side
-        color=lanes.Vec3s(0.0),
+        paint=ti.types.matrix(materials.ROWS, lanes.WIDTH, f32)(0.0),
+        plain_part=0,  # the first id of the part whose own values those are, if any
     )
 
 
@@ -73,54 +73,6 @@ def _misses(weights: tm.vec3) -> i32:
 def same_side(normal: tm.vec3, face_normal: tm.vec3) -> tm.vec3:
     """A unit normal on the face normal's side. Where it is missing, the face normal."""
     return unit(normal * ti.select(dot(normal, face_normal) < 0, -1.0, 1.0) + face_normal * 1e-9)
-
-
-@ti.func
-def paint(
-    scene: Ref, part: Ref, triangles: Ref, camera: Ref, rays: Ref, sides_of: Ref, surface: Ref
-) -> None:
-    """The material's colour, times the vertex colours and the texture.
-
-    `sides_of(camera, rays, surface, lane)` gives two vectors that span a ray's beam.
-    """
-    for lane in range(lanes.WIDTH):
-        surface.color[:, lane] = part.material.color
-    if part.has_colors or part.material.texture != NO_TEXTURE:
-        uvs, colors = lanes.CornerVec3s(0.0), lanes.CornerVec3s(0.0)
-        for corner in range(3 * lanes.WIDTH):
-            if lanes.one_by_one(triangles.rows[corner]):
-                break
-            row = scene.paint[triangles.rows[corner] + part.paint_shift]
-            uvs[:2, corner], colors[:, corner] = row[:2], row[2:]
-        for lane in range(lanes.WIDTH):
-            surface.color[:, lane] *= at_least(blend(colors, lane, surface.weights[:, lane]), 0.0)
-        if part.material.texture != NO_TEXTURE:
-            uv, across, down = _footprints(triangles, uvs, camera, rays, sides_of, surface)
-            texel = texture.filtered(scene.texels, part.material.texture, uv, across, down)
-            for lane in range(lanes.WIDTH):
-                surface.color[:, lane] *= texel[:, lane]
-
-
-@ti.func
-def _footprints(
-    triangles: Ref, uvs: Ref, camera: Ref, rays: Ref, sides_of: Ref, surface: Ref
-) -> Lanes:
-    """Each pixel as a parallelogram in the texture: its centre and two sides."""
-    uv, across, down = lanes.Vec2s(0.0), lanes.Vec2s(0.0), lanes.Vec2s(0.0)
-    for lane in range(lanes.WIDTH):
-        a, b, c = at_corners(uvs, lane)
-        # How u and v change along the triangle, and then as the ray is moved.
-        second, third = triangles.second[:, lane], triangles.third[:, lane]
-        du = second * (b.x - a.x) + third * (c.x - a.x)
-        dv = second * (b.y - a.y) + third * (c.y - a.y)
-        direction, normal = rays.direction[:, lane], surface.face_normal[:, lane]
-        slide = normal * (1 / at_most(dot(direction, normal), -1e-6))
-        du, dv = du - slide * dot(du, direction), dv - slide * dot(dv, direction)
-        right, below = sides_of(camera, rays, surface, lane)
-        uv[:, lane] = blend(uvs, lane, surface.weights[:, lane]).xy
-        across[:, lane] = clamp(tm.vec2(dot(du, right), dot(dv, right)), -1e3, 1e3)
-        down[:, lane] = clamp(tm.vec2(dot(du, below), dot(dv, below)), -1e3, 1e3)
-    return uv, across, down
 
 
 @ti.func

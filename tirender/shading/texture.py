@@ -1,27 +1,24 @@
-"""Texture lookups: repeating, trilinear, and anisotropic by probes along the footprint."""
+"""Texture lookups: trilinear, and anisotropic by probes along the footprint."""
 
 from tirender.device import lanes
 from tirender.device.fastmath import TINY, at_least, at_most, clamp, log2
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import mipmaps
+from tirender.shading.materials import CLAMP, MIRROR, REPEAT
 
 MOST_PROBES = 8
 STEPS = MOST_PROBES * 2 * 12  # loop turns in one lookup, at most
 
 
 @ti.func
-def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
-    """The mean linear colour over a footprint with the sides `across` and `down` about `uv`."""
-    size = tm.ivec2(texels[start + mipmaps.WIDTH], texels[start + mipmaps.HEIGHT])
-    last_level = texels[start + mipmaps.LAST_LEVEL]
-    probes, blends, detail, stride = (
-        lanes.Ints(0),
-        lanes.Ints(0),
-        lanes.Floats(0.0),
-        lanes.Vec2s(0.0),
-    )
+def filtered(texels: Ref, how: Ref, uv: Ref, across: Ref, down: Ref) -> Lanes:
+    """A map's mean over a footprint with the sides `across` and `down` about `uv`."""
+    size = tm.ivec2(texels[how.start + mipmaps.WIDTH], texels[how.start + mipmaps.HEIGHT])
+    last_level = texels[how.start + mipmaps.LAST_LEVEL]
+    probes, blends = lanes.Ints(0), lanes.Ints(0)
+    detail, stride = lanes.Floats(0.0), lanes.Vec2s(0.0)
     for lane in range(lanes.WIDTH):
-        a, b = across[:, lane] * size, down[:, lane] * size
+        a, b = across[:, lane] * (size * how.mipmaps), down[:, lane] * (size * how.mipmaps)
         length_a, length_b = ti.sqrt(a.x * a.x + a.y * a.y), ti.sqrt(b.x * b.x + b.y * b.y)
         length = at_least(length_a, length_b) + TINY
         width = at_least(ti.abs(a.x * b.y - a.y * b.x) / length, 1.0)
@@ -42,19 +39,20 @@ def filtered(texels: Ref, start: i32, uv: Ref, across: Ref, down: Ref) -> Lanes:
                 weight[lane] = ti.select(probe < probes[lane], share, 0.0)
                 level[lane] = ti.min(lower + upper, last_level)
                 at[:, lane] = uv[:, lane] + stride[:, lane] * (probe + 0.5 - 0.5 * probes[lane])
-            _add_bilinear(texels, start, size, level, at, weight, color)
+            _add_bilinear(texels, how, size, level, at, weight, color)
     return color
 
 
 @ti.func
 def _add_bilinear(
-    texels: Ref, start: i32, size: tm.ivec2, level: Ref, uv: Ref, weight: Ref, color: Ref
+    texels: Ref, how: Ref, size: tm.ivec2, level: Ref, uv: Ref, weight: Ref, color: Ref
 ) -> None:
     words, shares = lanes.IVec4s(0), lanes.Vec4s(0.0)
     for lane in range(lanes.WIDTH):
-        words[:, lane], shares[:, lane] = _neighbours(uv[:, lane], ti.max(size >> level[lane], 1))
+        point, sides = _folded(uv[:, lane], how.wrap), ti.max(size >> level[lane], 1)
+        words[:, lane], shares[:, lane] = neighbours(point, sides, how.wrap, how.nearest)
     for lane in range(lanes.WIDTH):
-        first = start + texels[start + mipmaps.LEVELS + level[lane]]
+        first = how.start + texels[how.start + mipmaps.LEVELS + level[lane]]
         if lanes.one_by_one(first):
             break
         for tap in range(4):
@@ -65,11 +63,14 @@ def _add_bilinear(
 
 
 @ti.func
-def nearest(texels: Ref, start: i32, uv: tm.vec2) -> tm.vec3:
-    """The linear colour of one texel of the finest level."""
-    size = tm.ivec2(texels[start + mipmaps.WIDTH], texels[start + mipmaps.HEIGHT])
-    at = clamp(ti.cast((uv - ti.floor(uv)) * size, i32), 0, size - 1)
-    return _decode(texels[start + texels[start + mipmaps.LEVELS] + at.y * size.x + at.x])
+def finest(texels: Ref, how: Ref, uv: tm.vec2) -> tm.vec3:
+    """A map at one point of its finest level, where holes keep their shape at any distance."""
+    size = tm.ivec2(texels[how.start + mipmaps.WIDTH], texels[how.start + mipmaps.HEIGHT])
+    places, shares = neighbours(_folded(uv, how.wrap), size, how.wrap, how.nearest)
+    first, total = how.start + texels[how.start + mipmaps.LEVELS], tm.vec3(0)
+    for tap in range(4):
+        total += _decode(texels[first + places[tap]]) * shares[tap]
+    return total
 
 
 @ti.func
@@ -79,26 +80,23 @@ def _decode(word: i32) -> tm.vec3:
 
 
 @ti.func
-def alpha(texels: Ref, start: i32, uv: tm.vec2) -> f32:
-    """Bilinear alpha in the finest level, so that holes keep their shape at any distance."""
-    size = tm.ivec2(texels[start + mipmaps.WIDTH], texels[start + mipmaps.HEIGHT])
-    places, shares = _neighbours(uv, size)
-    first = start + texels[start + mipmaps.ALPHA]
-    total = 0.0
-    for tap in ti.static(range(4)):
-        total += shares[tap] * ((texels[first + (places[tap] >> 2)] >> 8 * (places[tap] & 3)) & 255)
-    return total * (1.00001 / 255)  # rounding must not take an opaque texel below a cutoff of 1
+def _folded(uv: tm.vec2, wrap: tm.ivec2) -> tm.vec2:
+    """Brought to between 0 and 1."""
+    mirrored = ti.abs(uv - 2 * ti.floor(uv * 0.5 + 0.5))
+    repeated = ti.select(wrap == MIRROR, mirrored, uv - ti.floor(uv))
+    return ti.select(wrap == CLAMP, clamp(uv, 0.0, 1.0), repeated)
 
 
 @ti.func
-def _neighbours(uv: tm.vec2, size: tm.ivec2) -> Lanes:
-    """The places of the four texels around a point, and their shares."""
-    point = (uv - ti.floor(uv)) * size + 0.5
+def neighbours(uv: tm.vec2, size: tm.ivec2, wrap: tm.ivec2, nearest: i32) -> Lanes:
+    """The places of the four texels around a point of the unit square, and their shares."""
+    point = uv * size + 0.5
     above = ti.min(ti.max(ti.cast(point, i32), 0), size)
-    part = point - above
-    low, high = ti.select(above == 0, size, above) - 1, ti.select(above == size, 0, above)
-    places = tm.ivec4(low.x, high.x, low.x, high.x) + size.x * tm.ivec4(
-        low.y, low.y, high.y, high.y
-    )
+    part = ti.select(nearest, ti.floor(point - above + 0.5), point - above)
+    around = ti.select(wrap == REPEAT, size - 1, 0)  # how far it is to the opposite edge
+    low = ti.select(above == 0, around, above - 1)
+    high = ti.select(above == size, size - 1 - around, above)
+    columns, rows = tm.ivec4(low.x, high.x, low.x, high.x), tm.ivec4(low.y, low.y, high.y, high.y)
     rest = 1 - part
-    return places, tm.vec4(rest.x * rest.y, part.x * rest.y, rest.x * part.y, part.x * part.y)
+    shares = tm.vec4(rest.x * rest.y, part.x * rest.y, rest.x * part.y, part.x * part.y)
+    return columns + size.x * rows, shares

@@ -3,40 +3,50 @@
 from typing import Any
 
 from tirender.device import records
+from tirender.device.fastmath import clamp, times
 from tirender.device.taichi import Ref, i32, ti, tm
-from tirender.shading import texture
-from tirender.shading.geometry import Part
-from tirender.shading.materials import NO_TEXTURE
+from tirender.shading import materials, texture
+from tirender.shading.geometry import COLORS, UVS, Part
+from tirender.shading.materials import ALPHA, COLOR, MAP_WORDS, METALLIC, TRANSPARENCY
+
+_ROUNDING = 1.001  # must not take a texel that meets the cutoff below it
 
 
 @ti.func
-def at(scene: Ref, row: i32, face: i32, weights: tm.vec2, tints: Ref) -> Any:
-    """Whether a point of a part's face is in a hole, and, if `tints`, what light passes it.
-
-    That is its transparency times the hue of its colour, so that stained glass colours its shadow.
-    """
+def at(scene: Ref, row: i32, face: i32, weights: tm.vec2, tints: i32) -> Any:
+    """Whether a point of a part's face is in a hole, and, if `tints`, what light passes it."""
     part = records.read(Part, scene.parts, row)
-    paint = ti.Vector([0.0, 0.0, 1.0, 1.0, 1.0])
-    if part.has_colors or part.material.texture != NO_TEXTURE:
-        rows = scene.faces[part.first_face + face] + part.paint_shift
-        first = scene.paint[rows[0]]
-        paint = (
-            first
-            + (scene.paint[rows[1]] - first) * weights.x
-            + (scene.paint[rows[2]] - first) * weights.y
-        )
-    hole, tint = False, tm.vec3(0)
-    if part.material.alpha_cutoff > 0:
-        hole = (
-            texture.alpha(scene.texels, part.material.texture, paint[:2])
-            < part.material.alpha_cutoff
-        )
-    if ti.static(tints):
-        color = part.material.color * paint[2:]
-        if part.material.texture != NO_TEXTURE:
-            color *= texture.nearest(scene.texels, part.material.texture, paint[:2])
-        brightest = ti.max(color.x, color.y, color.z)
-        tint = part.material.transparency * ti.select(
-            brightest > 0, color / ti.max(brightest, 1e-20), 1.0
-        )
-    return hole, tint
+    material, paint = part.material, part.material.paint
+    values = tm.mat4(1)  # a row for each attribute
+    for attribute in range(COLORS, UVS + 1):
+        if part.has[attribute]:
+            rows = scene.faces[part.first_face + face] + part.shifts[attribute]
+            a, b, c = scene.paint[rows[0]], scene.paint[rows[1]], scene.paint[rows[2]]
+            values[attribute, :] = a + (b - a) * weights.x + (c - a) * weights.y
+    paint[COLOR] *= values[COLORS, :3]
+    paint[ALPHA] = ti.select(material.vertex_alpha, values[COLORS, 3], 1.0)
+
+    clear = tints and paint[TRANSPARENCY].sum() > 0
+    word = material.first_map
+    while word < ti.select(
+        clear, material.end_map, ti.min(material.first_map + 1, material.end_map)
+    ):
+        how = records.read_words(materials.Map, scene.texels, word)
+        word += MAP_WORDS
+        uv = times(how.to_image, tm.vec3(values[UVS, how.uv_row], values[UVS, how.uv_row + 1], 1))
+        texel = texture.finest(scene.texels, how, uv)
+        for channel in range(3):
+            paint[how.rows[channel]] *= texel[channel]
+
+    cover = material.opacity * ti.select(material.blends, clamp(paint[ALPHA], 0.0, 1.0), 1.0)
+    passed = 1 - cover + cover * paint[TRANSPARENCY] * _hue(material.kind, paint)
+    return paint[ALPHA] * _ROUNDING < material.cutoff, ti.select(tints, passed, 0.0)
+
+
+@ti.func
+def _hue(kind: i32, paint: Ref) -> tm.vec3:
+    """So that stained glass colours its shadow."""
+    color = paint[COLOR]
+    brightest = ti.max(color.x, color.y, color.z)
+    hue = ti.select(brightest > 0, color / ti.max(brightest, 1e-20), 1.0)
+    return ti.select(kind == materials.PBR, color * (1 - paint[METALLIC]), hue)

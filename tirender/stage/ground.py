@@ -4,13 +4,14 @@ import numpy as np
 
 from tirender.scene.material import Material
 from tirender.stage import mesh, shapes
+from tirender.stage.looks import Look
 from tirender.stage.parts import GROUND_ID, Part
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine
 
 _REACH = 12  # in widths of the scene
 _GAP = 1e-4  # likewise; it keeps the ground clear of a flat base
-_MATTE = Material(color=(1, 1, 1), ambient=(0, 0, 0))
+_MATTE = Look(Material(), (1, 1, 1))
 
 
 def under(stage: Stage, upright: np.ndarray) -> Stage:
@@ -23,9 +24,9 @@ def under(stage: Stage, upright: np.ndarray) -> Stage:
             )
     middle = stage.bounds.mean(axis=0)
     to_render = affine(upright * _REACH, middle + up * (lowest - _GAP - middle @ up))
-    square = mesh.prepare(shapes.shape("plane"), np.zeros(3), 0, "angle")
+    square = mesh.gather(shapes.shape("plane"), np.zeros(3))
     to_world = np.linalg.inv(stage.from_world) @ to_render @ square.to_object
-    return stage.adding(Part(square, to_world, _MATTE, None, 1.0, False, GROUND_ID, 0, ()))
+    return stage.holding([*stage.parts, Part(square, to_world, _MATTE, False, GROUND_ID, 0, ())])
 
 
 def is_seen(stage: Stage, eye: np.ndarray, upright: np.ndarray) -> bool:

@@ -7,13 +7,16 @@ import numpy as np
 
 from tirender.scene.lights import AnyLight, DirectionalLight, LineLight, RectangleLight, SpotLight
 from tirender.scene.scene import Scene
+from tirender.scene.values import Triple
 from tirender.stage import motion
 from tirender.stage.stage import Stage
-from tirender.stage.transforms import facing, unit
-from tirender.stage.view import View
+from tirender.stage.transforms import facing, rotation, unit
+from tirender.stage.view import FLIP_YZ, View
+
+_BLACK = (0.0, 0.0, 0.0)
 
 # Key, fill and rim lights that travel with the camera, so that every side of a model is well lit.
-STUDIO_AMBIENT = (0.07, 0.075, 0.085)
+STUDIO_FILL = (0.07, 0.075, 0.085)
 STUDIO_LIGHTS = [
     DirectionalLight(direction=way, color=color, follow_camera=True, cast_shadows=casts)
     for way, color, casts in [
@@ -34,26 +37,54 @@ class Lamp:
     attenuation: np.ndarray
     casts_shadows: bool
     cone: tuple[float, float] | None = None  # the inner and outer angle, in radians
-    shape: Literal["point", "ball", "line", "rectangle"] = "point"
+    shape: Literal["point", "ball", "line", "rectangle", "dome", "glints"] = "point"
+    range: float = np.inf
     radius: float = 0.0  # of a ball; for a directional light, as if it were at distance 1
     sides: np.ndarray = field(default_factory=lambda: np.zeros((2, 3)))  # a line has only one
 
 
 @dataclass(frozen=True)
+class Sky:
+    """An environment. The stage's panorama is its picture."""
+
+    gain: np.ndarray
+    axes: np.ndarray  # the panorama's, as columns
+    lights_matte: bool = True  # the studio's is only reflected
+
+
+@dataclass(frozen=True)
 class Lighting:
-    ambient: tuple[float, float, float]
     lamps: list[Lamp]
+    ambient: Triple = _BLACK
+    fill: Triple = _BLACK  # like ambient light, but surfaces answer it by their diffuse colour
+    sky: Sky | None = None
 
 
-def resolve(scene: Scene, view: View, stage: Stage, time: float) -> Lighting:
-    if scene.lights is None and scene.ambient is None:
-        return Lighting(STUDIO_AMBIENT, [_lamp(light, view, stage) for light in STUDIO_LIGHTS])
+def resolve(scene: Scene, view: View, stage: Stage, time: float, upright: np.ndarray) -> Lighting:
+    if scene._in_studio:
+        lamps = [_lamp(light, view, stage) for light in STUDIO_LIGHTS]
+        return Lighting(lamps, fill=STUDIO_FILL, sky=Sky(np.ones(3), view.axes @ FLIP_YZ, False))
     lights = [motion.posed(light, np.array([time]))[0] for light in scene.lights or ()]
-    return Lighting(scene.ambient or (0.0, 0.0, 0.0), [_lamp(one, view, stage) for one in lights])
+    lighting = Lighting([_lamp(light, view, stage) for light in lights], scene.ambient or _BLACK)
+    if around := scene.environment:
+        gain = np.multiply(around.color, around.intensity)
+        return replace(lighting, sky=Sky(gain, upright @ rotation([0, around.rotate, 0])))
+    return lighting
+
+
+def sky_lamps(lighting: Lighting, stage: Stage) -> list[Lamp]:
+    """The environment as lights that rays can sample. Their colour is what they bring a floor."""
+    sky, picture = lighting.sky, stage.panorama
+    if not (sky and picture and sky.lights_matte):
+        return []
+    dome = Lamp(
+        None, -sky.axes[:, 1], sky.gain * picture.overhead, np.eye(3)[0], True, None, "dome"
+    )
+    return [dome, replace(dome, color=np.zeros(3), shape="glints")][: 1 + bool(len(picture.glints))]
 
 
 def _lamp(light: AnyLight, view: View, stage: Stage) -> Lamp:
-    axes = view.axes * [1, -1, -1] if light.follow_camera else np.eye(3)
+    axes = view.axes @ FLIP_YZ if light.follow_camera else np.eye(3)
     origin = view.eye if light.follow_camera else stage.point([0, 0, 0])
     direction = axes @ unit(getattr(light, "direction", (0.0, -1.0, 0.0)))
     color = np.multiply(light.color, light.intensity)
@@ -68,6 +99,7 @@ def _lamp(light: AnyLight, view: View, stage: Stage) -> Lamp:
     largest = attenuation.max()
     position = origin + axes @ middle
     lamp = Lamp(position, direction, color / largest, attenuation / largest, light.cast_shadows)
+    lamp = replace(lamp, range=(light.range or np.inf) * stage.scale)
     if isinstance(light, LineLight):
         sides = np.array([axes @ np.subtract(light.end, light.start), np.zeros(3)])
         return replace(lamp, shape="line", sides=sides)

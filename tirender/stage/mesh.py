@@ -1,13 +1,14 @@
 """Triangles as the engines want them: 32-bit, near the origin, and with normals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tirender import srgb
-from tirender.scene.objects import NormalWeighting, Object
+from tirender.scene.objects import PER_VERTEX, NormalWeighting, Object
 from tirender.stage import normals
 from tirender.stage.transforms import affine, bounds, unit
 
@@ -16,12 +17,41 @@ _FEW_FACES = 512  # up to here, testing every vertex against every face is cheap
 
 @dataclass(eq=False)
 class Mesh:
-    positions: np.ndarray  # (n, 3), within -1 to 1
-    normals: np.ndarray  # (n, 3)
-    uvs: np.ndarray | None  # (n, 2)
-    colors: np.ndarray | None  # (n, 3), linear
-    faces: np.ndarray  # (m, 3)
+    positions: np.ndarray  # (n, 3), within about -1 to 1
+    faces: np.ndarray  # (m, 3); or (m, 2) for lines and (m, 1) for points, until they are drawn
     to_object: np.ndarray  # undoes the centring and scaling of the positions
+    normals: Any = None  # (n, 3); triangles have them by the time that they are drawn
+    tangents: np.ndarray | None = None  # (n, 4)
+    uvs: np.ndarray | None = None  # (n, 2)
+    uvs2: np.ndarray | None = None
+    colors: np.ndarray | None = None  # (n, 4), linear
+    labels: np.ndarray | None = None  # (m,): each face's id, if that is not its index
+
+    @property
+    def rows(self) -> dict[str, np.ndarray]:
+        """All that it has for each vertex."""
+        names = "positions", *PER_VERTEX
+        return {name: rows for name in names if (rows := getattr(self, name)) is not None}
+
+    def taking(self, vertices: np.ndarray, **changes: Any) -> "Mesh":
+        taken = {name: rows.take(vertices, axis=0) for name, rows in self.rows.items()}
+        return replace(self, **taken | changes)
+
+    def face_ids(self) -> np.ndarray:
+        return np.arange(len(self.faces), dtype=np.int32) if self.labels is None else self.labels
+
+    @property
+    def is_surface(self) -> bool:
+        return self.faces.shape[1] == 3
+
+    @property
+    def is_lit(self) -> bool:
+        """Points and lines can be lit only if they come with normals."""
+        return self.normals is not None
+
+    @cached_property
+    def least_alpha(self) -> float:
+        return 1.0 if self.colors is None else min(float(self.colors[:, 3].min()), 1.0)
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -63,35 +93,69 @@ def centre_of_detail(boxes: np.ndarray, face_counts: ArrayLike) -> np.ndarray:
     return np.average(boxes.mean(axis=1), axis=0, weights=weights)
 
 
+def faces_of(item: Object) -> np.ndarray:
+    assert item.vertices is not None
+    faces = np.arange(len(item.vertices))[:, None] if item.faces is None else item.faces
+    return faces.astype(np.intp, copy=False)
+
+
 def used_vertices(item: Object) -> np.ndarray:
     """Which vertices belong to a face. Stray ones must not affect the framing."""
-    assert item.vertices is not None and item.faces is not None
+    assert item.vertices is not None
     used = np.zeros(len(item.vertices), bool)
-    used[item.faces.astype(np.intp, copy=False)] = True
+    used[faces_of(item)] = True
     return used
 
 
-def prepare(item: Object, centre: np.ndarray, crease: float, weighting: NormalWeighting) -> Mesh:
+def gather(item: Object, centre: np.ndarray) -> Mesh:
     """The mesh of an object that has arrays, with `centre` moved to the origin."""
-    assert item.vertices is not None and item.faces is not None
+    assert item.vertices is not None
     used = used_vertices(item)
     kept = np.flatnonzero(used)
-    faces = (np.cumsum(used, dtype=np.int32) - 1).take(item.faces.astype(np.intp, copy=False))
-
+    faces = (np.cumsum(used, dtype=np.int32) - 1).take(faces_of(item))
     offsets = item.vertices.take(kept, axis=0) - centre
     scale = 2.0 ** np.frexp(np.abs(offsets).max())[1]  # a power of two, which adds no rounding
-    positions = (offsets / scale).astype(np.float32)
-    if item.normals is not None and item.normals.any():
-        shading_normals = unit(item.normals.take(kept, axis=0).astype(float)).astype(np.float32)
-    else:
-        origins, faces, shading_normals = normals.generate(positions, faces, crease, weighting)
-        positions, kept = positions.take(origins, axis=0), kept[origins]
-    uvs = None if item.uvs is None else item.uvs[kept].astype(np.float32)
-    colors = None if item.colors is None else _linear(item.colors[kept, :3])
-    return Mesh(positions, shading_normals, uvs, colors, faces, affine(scale, centre))
+    rows = {name: getattr(item, name).take(kept, axis=0) for name in item._given(*PER_VERTEX)}
+    if "colors" in rows:
+        rows["colors"] = _linear(rows["colors"])
+    if (given := rows.pop("normals", None)) is not None and given.any():
+        rows["normals"] = unit(given.astype(float))
+    return Mesh(
+        (offsets / scale).astype(np.float32),
+        faces,
+        affine(scale, centre),
+        **{name: values.astype(np.float32) for name, values in rows.items()},
+        labels=None if item.face_ids is None else item.face_ids.astype(np.int32),
+    )
 
 
 def _linear(colors: np.ndarray) -> np.ndarray:
     if colors.dtype in (np.uint8, np.uint16):
-        colors = srgb.decode(colors / np.iinfo(colors.dtype).max)
-    return np.maximum(colors, 0).astype(np.float32)
+        colors = colors / np.float32(np.iinfo(colors.dtype).max)
+        colors[:, :3] = srgb.decode(colors[:, :3])
+    return np.pad(np.maximum(colors, 0), [(0, 0), (0, 4 - colors.shape[1])], constant_values=1)
+
+
+def end_to_end(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of meshes that share a centre, at one scale; and where each mesh's start."""
+    largest = max(mesh.to_object[0, 0] for mesh in meshes)
+    positions = [mesh.positions * np.float32(mesh.to_object[0, 0] / largest) for mesh in meshes]
+    return np.concatenate(positions), np.cumsum([0, *map(len, positions)])
+
+
+def with_normals(
+    meshes: list[Mesh], crease: float, weighting: NormalWeighting, groups: np.ndarray | None = None
+) -> list[Mesh]:
+    """The pieces of one surface, with normals that are as smooth across its seams as within."""
+    positions, starts = end_to_end(meshes)
+    faces = np.concatenate([m.faces + int(at) for m, at in zip(meshes, starts, strict=False)])
+    origins, faces, generated = normals.generate(positions, faces, crease, weighting, groups)
+    if len(meshes) == 1:
+        return [meshes[0].taking(origins, faces=faces, normals=generated)]
+    pieces = np.split(faces, np.cumsum([len(mesh.faces) for mesh in meshes])[:-1])
+    smoothed = []
+    for mesh, start, piece in zip(meshes, starts, pieces, strict=False):
+        kept, corners = np.unique(piece, return_inverse=True)
+        own = corners.reshape(-1, 3).astype(np.int32)
+        smoothed.append(mesh.taking(origins[kept] - start, faces=own, normals=generated[kept]))
+    return smoothed

@@ -7,15 +7,19 @@ from tirender.stage.transforms import bounds, unit
 
 
 def generate(
-    positions: np.ndarray, faces: np.ndarray, crease_angle: float, weighting: NormalWeighting
+    positions: np.ndarray,
+    faces: np.ndarray,
+    crease_angle: float,
+    weighting: NormalWeighting,
+    groups: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Split vertices along creases and give each a normal.
+    """Split vertices along creases, or between smoothing groups, and give each a normal.
 
     Returns the old vertex behind each new one, the new faces, and the new vertices' normals.
     """
     face_normals, weights = _face_normals(positions, faces, weighting)
     points = weld(positions)[faces]
-    fans = _smooth_fans(points, face_normals, np.cos(np.radians(crease_angle)) - 1e-6)
+    fans = _smooth_fans(points, face_normals, np.cos(np.radians(crease_angle)) - 1e-6, groups)
     sums = [np.bincount(fans, (weights * axis[:, None]).ravel()) for axis in face_normals.T]
 
     # A fan becomes one vertex, or several where it spans a seam in the other attributes.
@@ -57,7 +61,9 @@ def weld(positions: np.ndarray) -> np.ndarray:
     return np.unique(keys, return_inverse=True)[1].astype(np.int32)
 
 
-def _smooth_fans(points: np.ndarray, face_normals: np.ndarray, least_cosine: float) -> np.ndarray:
+def _smooth_fans(
+    points: np.ndarray, face_normals: np.ndarray, least_cosine: float, groups: np.ndarray | None
+) -> np.ndarray:
     """Number the corners, so that those joined around a point by smooth edges share a number."""
     corners = np.arange(points.size, dtype=np.int32)
     following = corners.reshape(-1, 3)[:, [1, 2, 0]].ravel()
@@ -70,8 +76,12 @@ def _smooth_fans(points: np.ndarray, face_normals: np.ndarray, least_cosine: flo
     ranked = edge[order]
     twins = np.flatnonzero(ranked[:-1] == ranked[1:])
     one, other = order[twins], order[twins + 1]
-    bend = np.einsum("ij,ij->i", face_normals.take(one // 3, 0), face_normals.take(other // 3, 0))
-    smooth = (start[one] == end[other]) & (bend >= least_cosine)
+    if groups is None:
+        sides = face_normals.take(one // 3, 0), face_normals.take(other // 3, 0)
+        smooth = np.einsum("ij,ij->i", *sides) >= least_cosine
+    else:
+        smooth = (groups[one // 3] == groups[other // 3]) & (groups[one // 3] > 0)
+    smooth &= start[one] == end[other]
     one, other = one[smooth], other[smooth]
 
     links = np.concatenate([one, other]), np.concatenate([following[other], following[one]])

@@ -8,7 +8,7 @@ from tirender.errors import InputError
 from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
-from tirender.stage import ground, lighting, motion, view
+from tirender.stage import ground, lighting, marks, motion, view
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine
 
@@ -35,7 +35,11 @@ class Director:
 
     def shot(self, camera: Camera, settings: Settings) -> Shot:
         posed = self.stage = self.stage.at(settings.time)  # another thread may pose it again
-        shot = _resolve(self._scene, camera, settings, posed)
+        shot = self._on_ground(_resolve(self._scene, camera, settings, posed), settings)
+        return replace(shot, stage=marks.drawn(shot.stage, shot.view, settings))
+
+    def _on_ground(self, shot: Shot, settings: Settings) -> Shot:
+        posed, camera = shot.stage, shot.camera
         if not (settings.ground and posed.parts and settings.shading != "unlit"):
             return shot
         upright = view.upright_of(settings, posed)
@@ -53,7 +57,7 @@ def _resolve(scene: Scene, camera: Camera, settings: Settings, stage: Stage) -> 
     first, *later = (view.resolve(posed, settings, stage) for posed in cameras)
     poses = np.array([affine(seen.axes, seen.eye) for seen in (first, *later)])
     path = poses @ np.linalg.inv(poses[0]) if (poses != poses[0]).any() else None
-    lights = lighting.resolve(scene, first, stage, settings.time)
+    lights = lighting.resolve(scene, first, stage, settings.time, view.upright_of(settings, stage))
     aperture = camera.aperture * stage.scale
     return Shot(
         camera, stage, first, lights, times, path, aperture, _focus(cameras[0], first, stage)

@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from tirender.errors import InputError
+from tirender import limits
 from tirender.scene.scene import Scene
+from tirender.stage import panorama
+from tirender.stage.flatten import Flattener
 from tirender.stage.mesh import centre_of_detail
-from tirender.stage.parts import GROUND_ID, Flattener, Part
+from tirender.stage.parts import GROUND_ID, Part
 from tirender.stage.transforms import CUBE_CORNERS, affine, apply, bounds
-
-MOST_TRIANGLES = 2**31 - 2**20  # ids are 32-bit, and kernels count a little past the last
 
 
 class Stage:
@@ -24,9 +24,10 @@ class Stage:
         parts = flattener.parts()
         self.files = flattener.files
         self._hold(parts)
-        models = [item.mesh for item in scene.objects if item.mesh] or scene._files[:1]
-        z_up = models and all(path.suffix.lower() == ".stl" for path in models)
-        self.natural_up = "z" if z_up else "y"
+        ups = flattener.ups or {scene._model.up if scene._model else "y"}
+        self.natural_up = "z" if ups == {"z"} else "y"
+        self.repairs = flattener.repairs
+        self.panorama = panorama.of(scene, flattener.wardrobe)
 
         self.origin, self.scale = _choose_space(self._corners_at_keys(), self.face_counts)
         self.from_world = affine(self.scale, -self.origin * self.scale)
@@ -35,8 +36,8 @@ class Stage:
     def _hold(self, parts: list[Part]) -> None:
         self.parts = parts
         self.face_counts = np.array([len(part.mesh.faces) for part in parts], np.int64)
-        if self.face_counts.sum() > MOST_TRIANGLES:
-            raise InputError(f"has more than {MOST_TRIANGLES:,} triangles; repeat fewer meshes")
+        total = int(self.face_counts.sum())
+        limits.check(total, limits.DRAWN_TRIANGLES, "triangles with repeats", "repeat fewer meshes")
         self.casters = np.array([part.casts_shadows for part in parts], bool)
         self.double_sided = np.array([part.material.double_sided for part in parts], bool)
         self.objects = np.array([part.object_id != GROUND_ID for part in parts], bool)
@@ -45,10 +46,10 @@ class Stage:
         self.mesh_corners = np.where(CUBE_CORNERS < 0, low[:, None], high[:, None])
         self._to_world = np.array([part.to_world for part in parts]).reshape(-1, 4, 4)
 
-    def adding(self, part: Part) -> "Stage":
-        """One more part in the same render space."""
+    def holding(self, parts: list[Part]) -> "Stage":
+        """Other parts in the same render space."""
         stage = copy.copy(self)
-        stage._hold([*self.parts, part])
+        stage._hold(parts)
         stage._pose(self._time)
         return stage
 
@@ -88,6 +89,26 @@ class Stage:
         placed = zip(self.to_render, self.parts, strict=True)
         points = [apply(matrix, part.mesh.outline) for matrix, part in placed]
         return np.concatenate(points or [CUBE_CORNERS])
+
+    def face_ids(self, triangles: np.ndarray) -> np.ndarray:
+        """What users call triangles that are counted through all the parts. -1 stays -1."""
+        starts = np.cumsum(self.face_counts) - self.face_counts
+        seen = np.flatnonzero(triangles >= 0)
+        rows = np.searchsorted(starts, triangles[seen], "right") - 1
+        ids = triangles[seen] - starts[rows]
+        labelled = {
+            part.mesh: part.mesh.labels for part in self.parts if part.mesh.labels is not None
+        }
+        if labelled:
+            ends = dict(zip(labelled, np.cumsum(list(map(len, labelled.values()))), strict=True))
+            firsts = [
+                ends[p.mesh] - len(p.mesh.faces) if p.mesh in ends else -1 for p in self.parts
+            ]
+            first = np.array(firsts)[rows]
+            ids[first >= 0] = np.concatenate(list(labelled.values()))[(first + ids)[first >= 0]]
+        result = triangles.copy()
+        result[seen] = ids + np.array([part.first_face_id for part in self.parts], int)[rows]
+        return result
 
     def point(self, world: object) -> np.ndarray:
         """A world-space position in render space."""

@@ -6,9 +6,9 @@ from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
 from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
-from tirender.device.taichi import Array, Void, i32, ti
+from tirender.device.taichi import Array, Ref, Void, i32, ti
 from tirender.film import maps
-from tirender.shading import camera
+from tirender.shading import camera, paint
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 from tirender.trace import hits, lens
 
@@ -31,7 +31,7 @@ def describe(
     jobs: Jobs,
     vertices: Vertices,
     faces: Faces,
-    paint: Paint,
+    attributes: Paint,
     texels: Array,
     parts: Parts,
     top: Nodes,
@@ -39,8 +39,9 @@ def describe(
     triangles: Triangles,
     poses: Poses,
     words: Array,
+    bumps: Ref,
 ) -> Void:
-    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     trees = ti.static(TreeArrays(top, nodes, triangles, poses))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for index in range(first_block, end_block):
@@ -50,7 +51,10 @@ def describe(
         for lane in range(lanes.WIDTH):
             points[:, lane] = lanes.pixel(block, lane) + 0.5
             query.near[lane], query.far[lane] = job.lens.near, job.lens.far
+            query.from_camera[lane] = 1
         camera.aim(job.lens.camera, points, rays)
         traverse.search(scene, trees, job.entry, rays, job.lens.cull, query, False)
         while hits.take(scene, trees, rays, query, job.shading, found):
+            if ti.static(bumps):
+                paint.apply(scene, job.lens.camera, rays, camera.pixel_sides, True, found)
             maps.write(job.sheet, block, found.taken, found.part, found.id, found.surface, words)

@@ -2,8 +2,8 @@
 
 from tirender.bvh import shadow
 from tirender.device import lanes, records
-from tirender.device.taichi import Ref, i32, ti
-from tirender.shading import catcher, emitters, lights, reflection, samplers, surface
+from tirender.device.taichi import Lanes, Ref, i32, ti
+from tirender.shading import catcher, emitters, environment, lights, reflection, samplers, surface
 
 
 @ti.func
@@ -22,10 +22,12 @@ def add_lights(
         light = records.read(lights.Light, lamps, index)
         points, visible = lanes.Vec2s(0.0), lanes.Vec3s(1.0)
         if light.shape != lights.POINT:
-            columns = ti.select(light.shape == lights.LINE, 1, job.sampler.columns)
+            in_order = light.shape == lights.LINE or light.shape == lights.GLINTS
+            columns = ti.select(in_order, 1, job.sampler.columns)
             points = samplers.square(job.sampler, packet.draws, purpose + index, columns)
         # The point itself comes first, for its shadow. Phong shading needs no other site.
-        per_point = job.shading == surface.PHONG or catcher.catches(hits.part)
+        from_sky, skylight = light.shape >= lights.DOME, lanes.Vec3s(0.0)
+        per_point = job.shading == surface.PHONG or catcher.catches(hits.part) or from_sky
         others = ti.select(per_point, 0, reflection.site_count(job.shading))
         for site in range(-1, others):
             shading = ti.select(site < 0, surface.PHONG, job.shading)
@@ -33,14 +35,31 @@ def add_lights(
             reflection.place_sites(
                 shading, site, hits.triangles, converges, packet.rays, hits.surface, sites
             )
-            emitters.sample(light, sites.position, points, beams)
+            if from_sky:
+                skylight = _sample_sky(job.sky, scene.texels, light, hits.surface, points, beams)
+            else:
+                emitters.sample(light, sites.position, points, beams)
             if site < 0 and job.shadows and light.casts_shadows:
                 visible = shadow.visibility(
                     scene, trees, job.entry, job.shading, light, beams, packet.query.moment, hits
                 )
             if site < 0 and catcher.catches(hits.part):
                 catcher.invert(visible)
-            if site >= 0 or others == 0:
+            if from_sky:
+                for lane in range(lanes.WIDTH):
+                    matte = reflection.matte(hits.part.material, hits.surface, lane)
+                    radiance[:, lane] += matte * skylight[:, lane] * visible[:, lane]
+            elif site >= 0 or others == 0:
                 reflection.add_light(
-                    light, beams, visible, hits.part.material, hits.surface.color, sites, radiance
+                    light, beams, visible, hits.part.material, hits.surface.paint, sites, radiance
                 )
+
+
+@ti.func
+def _sample_sky(sky: Ref, texels: Ref, light: Ref, spot: Ref, points: Ref, beams: Ref) -> Lanes:
+    beams.strength, arriving = lanes.Floats(1.0), lanes.Vec3s(0.0)
+    if light.shape == lights.DOME:
+        arriving = environment.sample_dome(sky, texels, spot, points, beams)
+    else:
+        arriving = environment.sample_glints(sky, texels, spot, points, beams)
+    return arriving

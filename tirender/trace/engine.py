@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tirender import srgb
 from tirender.bvh.trees import Trees, World
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
 from tirender.film import buckets, exposure, film, maps
 from tirender.scene.settings import LARGEST_PICTURE, Settings
-from tirender.shading import lights, samplers
+from tirender.shading import environment, lights, samplers
 from tirender.shading.geometry import Geometry
 from tirender.shading.surface import SHADINGS
+from tirender.stage import lighting
 from tirender.stage.shot import Shot
 from tirender.stage.view import View
 from tirender.trace import describe, lens, whitted
@@ -41,40 +41,38 @@ def render(
     device = geometry.device
     world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
     steps = _ray_steps(geometry) * _rays(geometry, settings.bounces)
-    passes = list(_passes(device, settings, len(shot.lighting.lamps), steps))
-    lamps = lights.table(shot.lighting.lamps)
+    sources = shot.lighting.lamps + lighting.sky_lamps(shot.lighting, shot.stage)
+    passes = list(_passes(device, settings, len(sources), steps))
+    lamps = lights.table(sources)
     work = sum(step.samples for step in passes)
-    progress = Progress(_blocks(settings.size) * work, report)
+    progress = Progress(lanes.count(settings.size) * work, report)
 
     def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
         view = shot.view.cropped(left, top, width, height)
         outputs = _describe(device, world, shot, view, settings) if maps.wanted(settings) else {}
         if film.wanted(settings):
             job = _job(world, shot, view, settings, backdrop) | {"corner": (left, top)}
-            exposure.clear(device, _blocks(view.size))
+            exposure.clear(device, lanes.count(view.size))
             _expose(device, world, job, lamps, passes, progress)
             sheet = film.Print(device, settings, backdrop, (left, top), view.size)
-            exposure.develop(device, _blocks(view.size), sheet)
+            exposure.develop(device, lanes.count(view.size), sheet)
             outputs |= sheet.outputs()
         return outputs
 
     return buckets.assemble(settings.size, LARGEST_PICTURE, film.PIXELS, bucket), progress
 
 
-def _blocks(size: tuple[int, int]) -> int:
-    return lanes.blocks(size[0]) * lanes.blocks(size[1])
-
-
 def _ray_steps(geometry: Geometry) -> int:
     """Loop turns for one ray: a few times what it usually takes."""
-    return min(60 + 4 * geometry.end_id, 1000)
+    maps = max((len(look.maps) for look in geometry.palette.looks), default=0)
+    return min(60 + 4 * geometry.end_id, 1000) + 50 * maps
 
 
 def _rays(geometry: Geometry, bounces: int) -> int:
     """About how many rays one sample may become, not counting shadow rays."""
-    materials = [part.material for part in geometry.stage.parts]
-    kinds = any(any(m.reflectivity) for m in materials), any(any(m.transparency) for m in materials)
-    return 1 + bounces * (kinds[0] + 2 * kinds[1])
+    looks = geometry.palette.looks
+    reflects = any(any(one.material.reflectivity) or one.material.type == "pbr" for one in looks)
+    return 1 + bounces * reflects + 2 * max(bounces, 4) * bool(geometry.translucent.any())
 
 
 def _passes(device: Device, settings: Settings, lamps: int, steps: int) -> Iterator[Pass]:
@@ -93,7 +91,6 @@ def _passes(device: Device, settings: Settings, lamps: int, steps: int) -> Itera
 def _job(
     world: World, shot: Shot, view: View, settings: Settings, backdrop: film.Backdrop
 ) -> dict[str, Any]:
-    pictured = backdrop.ndim > 1
     return {
         "lens": lens.record(shot, view, settings),
         "entry": world.entry,
@@ -102,10 +99,7 @@ def _job(
         "shading": SHADINGS[settings.shading],
         "shadows": settings.shadows != "none",
         "bounces": settings.bounces,
-        "ambient": shot.lighting.ambient,
-        "sky": srgb.from_bytes(backdrop[..., :3]).mean(axis=(0, 1), dtype=float)
-        if pictured
-        else backdrop[:3],
+        "sky": environment.record(shot, settings, film.mean_color(backdrop)),
     }
 
 
@@ -119,7 +113,7 @@ def _expose(
 ) -> None:
     """Add every pass to the film. After Ctrl-C, give one sample to what has none yet."""
     arrays = *world.scene, *world.trees, lamps, device.shared(film.sums)
-    blocks, reached = _blocks(job["size"]), 0
+    blocks, reached = lanes.count(job["size"]), 0
 
     groups = [step.lights for step in passes if step.first_sample == 0]
     rows = {
@@ -144,7 +138,7 @@ def _expose(
 def _describe(
     device: Device, world: World, shot: Shot, view: View, settings: Settings
 ) -> buckets.Outputs:
-    sheet = maps.Maps(device, settings, view.size, shot.stage.scale)
+    sheet = maps.Maps(device, settings, view.size, shot.stage)
     job = records.one(
         describe.Job,
         lens=lens.record(shot, view, settings),
@@ -152,6 +146,7 @@ def _describe(
         sheet=sheet.record(),
         shading=SHADINGS[settings.shading],
     )
-    for span in device.launches(_blocks(view.size), _DESCRIBE_STEPS):
-        describe.describe(*span, job, *world.scene, *world.trees, sheet.words)
+    bumps = maps.need_normal_maps(settings, shot.stage)
+    for span in device.launches(lanes.count(view.size), _DESCRIBE_STEPS):
+        describe.describe(*span, job, *world.scene, *world.trees, sheet.words, bumps)
     return sheet.outputs()

@@ -9,10 +9,22 @@ from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
 from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
-from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm
+from tirender.device.fastmath import unit
+from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
 from tirender.film import exposure
-from tirender.shading import camera, catcher, lights, reflection, samplers, scatter, surface
+from tirender.shading import (
+    camera,
+    catcher,
+    environment,
+    lights,
+    paint,
+    pbr,
+    reflection,
+    samplers,
+    surface,
+)
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
+from tirender.shading.materials import PBR
 from tirender.trace import branches, direct, hits, lens
 
 # What samples are drawn for. Each later ray of a sample has purposes of its own.
@@ -30,8 +42,7 @@ class Job:
     shading: i32
     shadows: i32
     bounces: i32
-    ambient: tm.vec3
-    sky: tm.vec3  # what a reflected or refracted ray sees if it hits nothing
+    sky: environment.Sky
     first_light: i32  # the launch that starts from 0 also adds all that is not from a light
     end_light: i32
 
@@ -49,7 +60,7 @@ def trace(
     jobs: Jobs,
     vertices: Vertices,
     faces: Faces,
-    paint: Paint,
+    attributes: Paint,
     texels: Array,
     parts: Parts,
     top: Nodes,
@@ -59,7 +70,7 @@ def trace(
     lamps: Lights,
     sums: Ref,
 ) -> Void:
-    scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
+    scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     trees = ti.static(TreeArrays(top, nodes, triangles, poses))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for index in range(first_block, end_block):
@@ -85,7 +96,9 @@ def _no_packet() -> Lanes:
             origin=lanes.Vec3s(0.0), direction=lanes.Vec3s(0.0), travelled=lanes.Floats(0.0)
         ),
         query=traverse.no_query(),
-        weight=lanes.Vec3s(0.0),
+        weight=lanes.Vec4s(0.0),  # of its light; and the share of it that is wholly uncovered
+        kind=lanes.Ints(0),
+        blur=lanes.Floats(0.0),  # the width of the lobe that it stands for
         bounces=lanes.Ints(0),
     )
 
@@ -103,7 +116,12 @@ def _deal(
         packet.draws.index[lane] = first_sample + start + lane - owner * samples
         packet.query.near[lane], packet.query.far[lane] = job.lens.near, job.lens.far
         packet.query.leaves[lane], packet.bounces[lane] = 0, 0
-        packet.weight[:, lane], packet.rays.travelled[lane] = tm.vec3(1), 0
+        packet.weight[:, lane], packet.rays.travelled[lane] = tm.vec4(1), 0
+        packet.kind[lane], packet.query.from_camera[lane], packet.blur[lane] = (
+            branches.STRAIGHT,
+            1,
+            0,
+        )
 
 
 @ti.func
@@ -130,68 +148,77 @@ def _shoot(job: Ref, trees: Ref, packet: Ref) -> None:
 def _radiance(
     job: Ref, scene: Ref, trees: Ref, lamps: Ref, packet: Ref, found: Ref, waiting: Ref
 ) -> Lanes:
-    """The light along each camera ray, and whether it hit anything."""
-    seen, turn, more = lanes.Vec4s(0.0), 0, 1
-    waiting.forks = lanes.Ints(0)
+    """The light along each camera ray, and how much of the background is covered."""
+    seen, turn, more, first = lanes.Vec4s(0.0), 0, 1, ti.select(job.first_light == 0, 1.0, 0.0)
+    for lane in range(lanes.WIDTH):
+        seen[3, lane], waiting.forks[lane] = first, 0
     while more:
-        cull = ti.select(turn == 0, job.lens.cull, traverse.CULL_NONE)
-        traverse.search(scene, trees, job.entry, packet.rays, cull, packet.query, False)
-        if job.first_light == 0:
-            _add_misses(job, turn, packet, seen)
+        traverse.search(scene, trees, job.entry, packet.rays, job.lens.cull, packet.query, False)
+        escaping = lanes.Floats(0.0)
+        for lane in range(lanes.WIDTH):
+            missed = (packet.query.id[lane] == 0) & (packet.query.far[lane] > 0)
+            escaping[lane] = ti.select(missed, first, 0.0)
         while hits.take(scene, trees, packet.rays, packet.query, job.shading, found):
-            _shade(job, scene, trees, lamps, packet, turn * _PURPOSES_PER_RAY, found, waiting, seen)
-        more = branches.follow(waiting, packet)
+            radiance = _shade(job, scene, trees, lamps, packet, turn, found, waiting)
+            if catcher.catches(found.part):
+                _catch(job, lamps, found, radiance, first, escaping)
+            else:
+                for lane in range(lanes.WIDTH):
+                    opacity = reflection.opacity(found.part.material, found.surface, lane)
+                    light = packet.weight[:3, lane] * radiance[:, lane] * opacity
+                    seen[:3, lane] += ti.select(found.taken[lane], light, 0.0)
+        _escape(job.sky, scene.texels, packet, escaping, seen)
+        more = branches.follow(job, waiting, packet)
         turn += 1
     return seen
 
 
 @ti.func
-def _add_misses(job: Ref, turn: i32, packet: Ref, seen: Ref) -> None:
-    if turn == 0:  # the film puts the background behind camera rays
-        for lane in range(lanes.WIDTH):
-            seen[3, lane] = ti.select(packet.query.id[lane], 1.0, 0.0)
-    else:
-        for lane in range(lanes.WIDTH):
-            escaped = (packet.query.id[lane] == 0) & (packet.query.far[lane] > 0)
-            seen[:3, lane] += ti.select(escaped, packet.weight[:, lane] * job.sky, 0.0)
-
-
-@ti.func
 def _shade(
-    job: Ref,
-    scene: Ref,
-    trees: Ref,
-    lamps: Ref,
-    packet: Ref,
-    purposes: i32,
-    found: Ref,
-    waiting: Ref,
-    seen: Ref,
-) -> None:
-    radiance = lanes.Vec3s(0.0)
-    surface.paint(
-        scene, found.part, found.triangles, job.lens, packet.rays, lens.beam_sides, found.surface
-    )
+    job: Ref, scene: Ref, trees: Ref, lamps: Ref, packet: Ref, turn: i32, found: Ref, waiting: Ref
+) -> Lanes:
+    """A surface's own light. The rays that leave it are put off."""
+    radiance, purposes = lanes.Vec3s(0.0), turn * _PURPOSES_PER_RAY
+    paint.apply(scene, job.lens, packet.rays, lens.beam_sides, job.shading == surface.PHONG, found)
     shadow.settle(found)
-    if job.first_light == 0:
-        reflection.start(found.part.material, job.shading, job.ambient, found.surface, radiance)
-    if reflection.is_lit(found.part.material, job.shading):
-        if reflection.answers_lights(found.part.material):
-            direct.add_lights(job, scene, trees, lamps, packet, purposes + _LIGHTS, found, radiance)
-        if scatter.scatters(found.part.material) and job.bounces:
-            branches.grow(job, packet, purposes + _SCATTERING, found, waiting)
-    if catcher.catches(found.part):
-        _catch(job, lamps, purposes == 0, found, radiance, seen)
-    for lane in range(lanes.WIDTH):
-        light = packet.weight[:, lane] * radiance[:, lane]
-        seen[:3, lane] += ti.select(found.taken[lane], light, 0.0)
+    lit = reflection.is_lit(found.part.material, job.shading)
+    if lit and found.part.material.kind == PBR:
+        pbr.split(found.part.material, packet.rays, found.surface)
+    if job.first_light == 0 and not catcher.catches(found.part):
+        reflection.start(found.part.material, job.shading, job.sky, found.surface, radiance)
+    if lit and reflection.answers_lights(found.part.material):
+        direct.add_lights(job, scene, trees, lamps, packet, purposes + _LIGHTS, found, radiance)
+    scatters = lit and found.part.material.scatters
+    if scatters or found.part.material.blends or found.part.material.opacity < 1:
+        branches.grow(job, packet, purposes + _SCATTERING, scatters, found, waiting)
+    return radiance
 
 
 @ti.func
-def _catch(job: Ref, lamps: Ref, from_camera: i32, found: Ref, radiance: Ref, seen: Ref) -> None:
-    """The ground covers the background, or the sky in a mirror, only as far as it is in shadow."""
-    darkness = catcher.darkness(lamps, job.ambient, found.surface, radiance)
+def _catch(job: Ref, lamps: Ref, found: Ref, blocked: Ref, first: f32, escaping: Ref) -> None:
+    """The ground hides what is beyond it only as far as it is in shadow."""
+    darkness = catcher.darkness(lamps, job.sky.ambient + job.sky.fill, found.surface, blocked)
     for lane in range(lanes.WIDTH):
-        clear = ti.select(job.first_light == 0, 1.0, 0.0) - darkness[lane]
-        radiance[:, lane] = job.sky * ti.select(from_camera, 0.0, clear)
-        seen[3, lane] -= ti.select(found.taken[lane] & from_camera, clear, 0.0)
+        escaping[lane] += ti.select(found.taken[lane], first - darkness[lane], 0.0)
+
+
+@ti.func
+def _escape(sky: Ref, texels: Ref, packet: Ref, shares: Ref, seen: Ref) -> None:
+    """Add what rays see beyond the scene. The film puts the background behind what is uncovered."""
+    outside, wanted = lanes.Vec3s(0.0), 0
+    for lane in range(lanes.WIDTH):
+        looks = (packet.kind[lane] != branches.STRAIGHT) | (sky.shown != 0)
+        wanted |= ti.select(looks & (shares[lane] != 0), sky.present, 0)
+    if wanted:
+        ways, levels = lanes.Vec3s(0.0), lanes.Floats(0.0)
+        for lane in range(lanes.WIDTH):
+            ways[:, lane] = unit(packet.rays.direction[:, lane])
+            levels[lane] = environment.level_for(packet.blur[lane])
+        outside = environment.radiance(sky, texels, ways, levels)
+    for lane in range(lanes.WIDTH):
+        kind, weight = packet.kind[lane], packet.weight[:, lane] * shares[lane]
+        backed = ti.select(kind == branches.STRAIGHT, not sky.shown, not sky.present)
+        light = ti.select(backed, sky.backdrop, outside[:, lane])
+        light = ti.select(kind == branches.GLOSS, outside[:, lane] + sky.ambient, light)
+        uncovered = ti.select(backed, weight.w, 0.0)
+        seen[:, lane] += tm.vec4((weight.xyz - uncovered) * light, -uncovered)

@@ -89,4 +89,8 @@ def _never_shades_itself(stage: Stage, index: int, view: View, cull: str) -> boo
         return part.mesh.convex
     # A solid does shade its inside, so that must be out of sight.
     first, last = bounds(apply(np.linalg.inv(stage.to_render[index]), view.near_corners))
-    return cull != "front" and not part.has_holes and bool(((last < low) | (first > high)).any())
+    return (
+        cull != "front"
+        and not part.lets_light_through
+        and bool(((last < low) | (first > high)).any())
+    )

@@ -35,8 +35,10 @@ class Shadows:
             fitter.fits(lamp, SHADOW_TEXELS) if fitter and lamp.casts_shadows else []
             for lamp in self._lamps
         ]
-        if kind == "volume" and any(part.has_holes and part.casts_shadows for part in stage.parts):
-            warn('a shadow volume cannot follow an alpha mask; use shadows = "map" or "ray"')
+        if kind == "volume" and (stage.casters & (geometry.has_holes | geometry.translucent)).any():
+            warn(
+                'a shadow volume is solid, whatever the alpha or transparency; use shadows = "map" or "ray"'
+            )
         # Loop turns for one light at one fragment, which may lie in two maps.
         self.steps = (
             30 + settings._samples + (kind == "map") * 2 * 6 * (2 * filters.taps(settings) + 5)

@@ -1,0 +1,128 @@
+"""Every material of a scene as a table, and every image in one array of words."""
+
+from typing import Any
+
+import numpy as np
+
+from tirender.device import records
+from tirender.device.runtime import Device
+from tirender.errors import warn
+from tirender.shading import environment, materials, mipmaps
+from tirender.shading.mipmaps import Recipe
+from tirender.stage.looks import COLORS, Look, Map
+from tirender.stage.panorama import Panorama
+
+_MOST_TEXELS = 330_000_000  # with their mipmaps and a panorama, they stay within 2 GiB
+_KINDS = ("blinn", "phong", "pbr", "unlit")
+_WRAPS = ("repeat", "clamp", "mirror")
+_ROWS = np.arange(materials.ROWS)
+
+
+class Palette:
+    def __init__(self, looks: list[Look], panorama: Panorama | None, device: Device) -> None:
+        self.looks, self.panorama = list(dict.fromkeys(looks)), panorama
+        self._runs = [environment.words(panorama)]
+        self._end = len(self._runs[0])
+        recipes = dict.fromkeys(_recipe(look, one) for look in self.looks for one in look.maps)
+        self._starts = {
+            recipe: self._add(mipmaps.build(recipe, halvings))
+            for recipe, halvings in _fitted(list(recipes)).items()
+        }
+        self._rows = {look: row for row, look in enumerate(self.looks)}
+        self._table = records.table_of(materials.Material, list(map(self._members, self.looks)))
+        self.texels = device.upload(np.concatenate(self._runs))
+        self._runs = []
+
+    def serves(self, looks: list[Look], panorama: Panorama | None) -> bool:
+        return panorama is self.panorama and all(look in self._rows for look in looks)
+
+    def table(self, looks: list[Look]) -> np.ndarray:
+        return self._table[[self._rows[look] for look in looks]]
+
+    def _add(self, words: np.ndarray) -> int:
+        self._runs.append(words)
+        self._end += len(words)
+        return self._end - len(words)
+
+    def _members(self, look: Look) -> dict[str, Any]:
+        material, maps = look.material, self._maps(look)
+        first = self._add(records.table_of(materials.Map, maps)[: len(maps)].ravel())
+        masked = look.map_of("opacity") is not None and not look.blends
+        is_pbr = material.type == "pbr"
+        return vars(material) | {
+            "paint": _paint(look),
+            "kind": _KINDS.index(material.type),
+            "first_map": first,
+            "first_shaded_map": first + masked * materials.MAP_WORDS,
+            "end_map": self._end,
+            "fresnel": material.fresnel and not is_pbr,
+            "scatters": is_pbr or any(material.reflectivity) or any(material.transparency),
+            "cutoff": look.cutoff,
+            "blends": look.blends,
+            "vertex_alpha": look.vertex_alpha,
+            "has_normal_map": look.map_of("normal") is not None,
+        }
+
+    def _maps(self, look: Look) -> list[dict[str, Any]]:
+        """Channels of one image that are laid alike share a lookup."""
+        found: dict[object, dict[str, Any]] = {}
+        for one in look.maps:
+            how, rows = one.how, _rows(one)
+            members = {
+                "start": self._starts[_recipe(look, one)],
+                "uv_row": 2 * how.uv_set,
+                "to_image": how._matrix.tolist(),
+                "wrap": [_WRAPS.index(way) for way in how.wrap],
+                "nearest": how.filter == "nearest",
+                # Holes are cut by the finest level, and blending must agree with them.
+                "mipmaps": how.mipmaps and one.quantity != "opacity",
+            }
+            key, used = repr(members), rows != materials.UNUSED
+            shares = key in found and one.quantity != "normal"
+            if shares and (found[key]["rows"][used] == materials.UNUSED).all():
+                found[key]["rows"][used] = rows[used]
+            else:
+                alone = key in found or one.quantity == "opacity"
+                found[one.quantity if alone else key] = members | {"rows": rows}
+        return list(found.values())
+
+
+def _paint(look: Look) -> np.ndarray:
+    paint = np.ones(materials.ROWS)
+    for name in ("emission", "ambient", "specular", "reflectivity", "transparency"):
+        paint[getattr(materials, name.upper())] = getattr(look.material, name)
+    for name in ("shininess", "metallic", "roughness"):
+        paint[getattr(materials, name.upper())] = getattr(look.material, name)
+    paint[materials.COLOR] = look.color
+    return paint
+
+
+def _targets(one: Map) -> np.ndarray:
+    return _ROWS[getattr(materials, "ALPHA" if one.quantity == "opacity" else one.quantity.upper())]
+
+
+def _recipe(look: Look, one: Map) -> Recipe:
+    """A channel that fills three rows is stored three times over."""
+    repeated = one.channel == "a" or (one.channel and _targets(one).size == 3)
+    alpha = look.map_of("opacity")
+    own_alpha = alpha is not None and alpha.image is one.image and alpha.channel == "a"
+    is_color = one.quantity in COLORS and one.channel != "a"
+    channels = str(one.channel) * 3 if repeated else "rgb"
+    return Recipe(one.image, channels, is_color, own_alpha and one.quantity == "color")
+
+
+def _rows(one: Map) -> np.ndarray:
+    if (targets := _targets(one)).size == 3:
+        return targets.copy()
+    return np.where(np.arange(3) == "rgba".index(one.channel or "r") % 3, targets, materials.UNUSED)
+
+
+def _fitted(recipes: list[Recipe]) -> dict[Recipe, int]:
+    """How often each image must be halved for all to fit."""
+    sizes = np.array([np.prod(recipe.image.pixels.shape[:2]) for recipe in recipes], float)
+    halvings = np.zeros(len(recipes), int)
+    while (sizes / 4.0**halvings).sum() > _MOST_TEXELS:
+        halvings[(sizes / 4.0**halvings).argmax()] += 1
+    if halvings.any():
+        warn(f"the textures have over {_MOST_TEXELS:,} texels, so the largest are scaled down")
+    return dict(zip(recipes, halvings.tolist(), strict=True))

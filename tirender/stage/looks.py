@@ -1,0 +1,131 @@
+"""A material with its images read, and the way that it treats alpha settled."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tirender.errors import located, warn
+from tirender.io import images
+from tirender.scene.material import Material
+from tirender.scene.texture import Texture
+from tirender.stage.mesh import Mesh
+
+DEFAULT_GREY = (0.8, 0.8, 0.8)
+COLORS = ("color", "emission", "ambient", "specular")
+_NUMBERS = ("shininess", "metallic", "roughness", "occlusion", "transparency")
+_CLEAR = 1 / 512  # where a blended surface has less alpha, it is not there for depth and ids
+_LARGELY = 0.25  # of what a texture shows; soft edges alone are fewer
+
+
+@dataclass(eq=False)
+class Image:
+    pixels: np.ndarray
+
+    @cached_property
+    def has_alpha(self) -> bool:
+        return np.atleast_3d(self.pixels).shape[2] % 2 == 0 and self.alphas("a")[:-1].any()
+
+    def alphas(self, channel: str) -> np.ndarray:
+        """How many texels have each of 256 levels."""
+        counts = np.zeros(256, int)
+        for rows in np.array_split(self.pixels, 1 + self.pixels.size // 2**24):
+            levels = np.clip(images.plane(rows, channel), 0, 1) * 255 + 0.5
+            counts += np.bincount(levels.astype(np.uint8).ravel(), minlength=256)
+        return counts
+
+
+class Map(NamedTuple):
+    quantity: str  # what it multiplies
+    image: Image
+    channel: str | None  # None for all of red, green and blue
+    how: Texture
+
+
+@dataclass(eq=False)
+class Look:
+    material: Material
+    color: tuple[float, float, float]
+    maps: tuple[Map, ...] = ()  # with alpha first and normals last
+    cutoff: float = 0.0  # where alpha is lower there is a hole
+    blends: bool = False  # whether alpha multiplies the opacity
+    vertex_alpha: bool = False
+
+    @cached_property
+    def translucent(self) -> bool:
+        return self.blends or self.material.opacity < 1 or any(self.material.transparency)
+
+    def map_of(self, quantity: str) -> Map | None:
+        return next((one for one in self.maps if one.quantity == quantity), None)
+
+
+class Wardrobe:
+    """Reads each image once, and makes each look once."""
+
+    def __init__(self, files: list[Path]) -> None:
+        self._files = files
+        self._images: dict[object, Image] = {}
+        self._looks: dict[object, tuple[Material, Look]] = {}
+
+    def image(self, source: Path | np.ndarray) -> Image:
+        key = source if isinstance(source, Path) else id(source)
+        if key not in self._images:
+            if isinstance(source, Path):
+                self._files.append(source)
+                source = images.read_image(source)
+            self._images[key] = Image(source)
+        return self._images[key]
+
+    def map(self, material: Material, quantity: str) -> Map | None:
+        key = "texture" if quantity == "color" else f"{quantity}_texture"
+        if (given := getattr(material, key)) is None:
+            return None
+        how = given if isinstance(given, Texture) else Texture.model_construct(image=given)
+        with located(f"material.{key}"):
+            image = self.image(how.image)
+        usual = None if quantity in (*COLORS, "normal") else "r"
+        if quantity == "opacity" and image.has_alpha:
+            usual = "a"
+        return Map(quantity, image, how.channel or usual, how)
+
+    def look(self, material: Material, mesh: Mesh, label: str) -> Look:
+        has = tuple(getattr(mesh, name) is not None for name in ("uvs", "uvs2", "colors"))
+        key = id(material), has, mesh.least_alpha, mesh.is_lit
+        if key not in self._looks:
+            drawn = material if mesh.is_lit else material.model_copy(update={"type": "unlit"})
+            self._looks[key] = material, self._make(drawn, mesh, label)
+        return self._looks[key][1]
+
+    def _make(self, material: Material, mesh: Mesh, label: str) -> Look:
+        maps = {}
+        for quantity in ("opacity", *COLORS, *_NUMBERS, "normal"):
+            if found := self.map(material, quantity):
+                if (mesh.uvs, mesh.uvs2)[found.how.uv_set] is None:
+                    name = ("uvs", "uvs2")[found.how.uv_set]
+                    warn(f"{label}: has no {name}, so its texture is left out")
+                else:
+                    maps[quantity] = found
+        painted = "color" in maps or mesh.colors is not None
+        look = Look(material, material.color or ((1.0, 1.0, 1.0) if painted else DEFAULT_GREY))
+        alpha = maps.pop("opacity", None)
+        if not alpha and "color" in maps and maps["color"].image.has_alpha:
+            alpha = maps["color"]._replace(quantity="opacity", channel="a")
+        _settle_alpha(look, alpha, mesh.least_alpha)
+        look.maps = (*([alpha] if alpha and (look.cutoff or look.blends) else []), *maps.values())
+        return look
+
+
+def _settle_alpha(look: Look, alpha: Map | None, least_at_vertices: float) -> None:
+    material, mode = look.material, look.material.alpha_mode
+    counts = alpha.image.alphas(alpha.channel or "a") if alpha else np.arange(256) == 255
+    least = counts.nonzero()[0][0] / 255
+    if mode == "auto":  # it leaves out vertex alpha, which many exporters fill with zeros
+        soft = counts[8:-8].sum() > _LARGELY * counts[8:].sum()
+        mode = "blend" if soft and "alpha_cutoff" not in material.model_fields_set else "mask"
+    elif mode != "opaque":
+        look.vertex_alpha, least = least_at_vertices < 1, least * least_at_vertices
+    cutoff = {"opaque": 0, "mask": material.alpha_cutoff, "blend": _CLEAR}[mode]
+    look.cutoff = 2.0 if material.opacity == 0 else cutoff * (least < cutoff)
+    look.blends = bool(mode == "blend" and least < 1)
