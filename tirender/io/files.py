@@ -4,7 +4,8 @@ import codecs
 import errno
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+import stat
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,10 +17,16 @@ _MARKS = [  # UTF-32 comes first because its mark starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# A byte that is not UTF-8, as Python escapes it, and what it means on Windows.
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+
+Note = Callable[[str], None]  # is told what was repaired
 
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if not (stat.S_ISREG(mode := path.stat().st_mode) or stat.S_ISDIR(mode)):
+            raise OSError(0, "it is a device or a pipe")  # which might never end
         return path.read_bytes()
     except FileNotFoundError:
         raise InputError("there is no such file; check the path") from None
@@ -30,15 +37,64 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read ({cause}); check the path and its permissions") from None
 
 
-def decode_text(data: bytes, errors: str = "strict") -> str:
-    """Text with plain line ends, in the encoding that its byte-order mark gives, or UTF-8."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+def is_confined(path: Path, confine: Path | None) -> bool:
+    if confine is None:
+        return True
     try:
-        text = data.decode(encoding, errors)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not valid text; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(confine))
+    except (OSError, ValueError):
+        return False
+
+
+def check_confined(path: Path, confine: Path | None) -> None:
+    """Refuse a path that leads out of the folder, in the same words whether or not it exists."""
+    if not is_confined(path, confine):
+        raise outside(str(path))
+
+
+def outside(name: str) -> InputError:
+    return InputError(f"{name!r} is outside the folder that files are confined to; move it there")
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a mark says so or every other byte is zero."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[0:16:2], data[1:16:2]
+    if odd and all(even) and not any(odd[:2]):
+        return "utf-16-le"
+    return "utf-16-be" if odd and all(odd) and not any(even[:2]) else None
+
+
+def western(escaped: str) -> str:
+    """Text whose stray bytes are read as Windows-1252, which covers Latin-1."""
+    return escaped.translate(_WESTERN)
+
+
+def decode_text(data: bytes, errors: str = "strict", note: Note = lambda _: None) -> str:
+    """Text in whatever encoding it seems to have, with plain line ends and no padding."""
+    encoding = wide_encoding(data)
+    if encoding:
+        note(f"text in {encoding[:6].upper()}")
+        data = data[:-1] if len(data) % 2 and data[-1] in b"\0\x1a\n" else data
+    try:
+        text = data.decode(encoding, errors) if encoding else data.decode()
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"is not valid {encoding.upper()} text; save it as UTF-8") from None
+        note("text in Latin-1 or Windows-1252")
+        text = western(data.decode(errors="surrogateescape"))
+    if "\ufeff" in text:  # files that were joined have one in the middle too
+        note("a byte-order mark")
+        text = text.replace("\ufeff", "")
+    if "\r" in text:
+        note("CR or CRLF line ends")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text[-80:].rstrip().endswith(("\0", "\x1a")):
+        note("padding after the text")
+        text = text.rstrip("\0\x1a \t\n") + "\n"
+    return text
 
 
 def check_destination(path: Path, sources: Iterable[Path]) -> None:
