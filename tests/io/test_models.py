@@ -63,6 +63,7 @@ def test_every_format_keeps_coordinates_and_face_order(preview, tmp_path, suffix
 def test_obj_objects_and_faces_keep_the_files_order(preview, tmp_path):
     faces = "o b\nusemtl x\nf 1 2 2\nusemtl y\nf 1 3 3\nusemtl x\nf -4 -3 -2\no a\nf 1 3 4\n"
     (tmp_path / "m.obj").write_text(SQUARE + faces)
+    (tmp_path / "m.mtl").write_text("newmtl x\nnewmtl y\n")
     assert [item.name for item in tirender.load(tmp_path / "m.obj").objects] == ["b", "a"]
     frame = preview(tmp_path / "m.obj", outputs=("object_id", "face_id"), **FLAT)
     assert (frame.object_id[28, 28 - 5], frame.face_id[28, 28 - 5]) == (0, 2)

@@ -66,4 +66,5 @@ def _cause(error: Exception) -> str:
         return f"{text} is missing"
     if "unmatched data" in text:
         return "something else stands where a number belongs"
-    return text if type(error) is ValueError else f"{type(error).__name__}: {text}"
+    kind = f"{type(error).__name__}: "
+    return text.removeprefix(kind) if type(error) is ValueError or kind in text else kind + text

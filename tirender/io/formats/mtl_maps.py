@@ -1,6 +1,5 @@
 """An MTL's map statements: options, then an image's name."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from tirender.io.files import Note
 from tirender.io.formats.text import plain_numbers
 from tirender.io.neighbours import Neighbours
 from tirender.scene.texture import Texture
+from tirender.scene.values import LARGEST
 
 _NUMBERS = {"-s": 3, "-o": 3, "-t": 3, "-mm": 2, "-bm": 1, "-boost": 1, "-texres": 1}  # at most
 _WORDS = ("-clamp", "-imfchan", "-blendu", "-blendv", "-cc", "-type", "-colorspace")
@@ -25,7 +25,7 @@ def leading_numbers(words: list[str], most: int, note: Note) -> list[float]:
         except ValueError:
             break
     plain_numbers(" ".join(words[: len(found)]), note)  # a file's name is no repair
-    return found if all(map(math.isfinite, found)) else []
+    return found if all(abs(value) <= LARGEST for value in found) else []
 
 
 class Maps:

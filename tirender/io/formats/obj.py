@@ -144,6 +144,8 @@ def _load(tables: dict[str, list[str]], face: str = "") -> dict[str, Any]:
 
 
 def _arrays(mesh: dict[str, Any]) -> Arrays:
+    if mesh["vertices"].shape[1] != 3:  # trimesh cuts all rows down to the shortest
+        raise ValueError("a vertex has too few numbers")
     arrays = {
         "vertices": mesh["vertices"],
         "normals": mesh.get("vertex_normals"),

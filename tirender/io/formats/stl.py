@@ -52,8 +52,8 @@ def _binary_solid(data: bytes, note: Note) -> list[tuple[str, pieces.Arrays]]:
         count = room + any(data[len(data) - spare :].strip(b"\0\x1a\r\n "))
     if count > room:
         raise ValueError(f"it is cut short, with {room} of {count} triangles")
-    if not spare and any(data[_HEADER + count * _TRIANGLE :].strip(b"\0\x1a\r\n ")):
-        count = room  # whole triangles follow the last that was counted
+    if not spare and _are_triangles(data[_HEADER + count * _TRIANGLE :]):
+        count = room
     pieces.check_size(triangles=count)
     if count != _count(data):
         note("a wrong count of triangles")
@@ -64,6 +64,13 @@ def _binary_solid(data: bytes, note: Note) -> list[tuple[str, pieces.Arrays]]:
         return []
     mesh = load_stl_binary(io.BytesIO(bytes(80) + count.to_bytes(4, "little") + body))
     return [("", {"vertices": mesh["vertices"], "faces": mesh["faces"]})]
+
+
+def _are_triangles(rest: bytes) -> bool:
+    """Uncounted triangles have corners, and normals of length 1 or 0. Padding lacks either."""
+    rows = np.frombuffer(rest, "(3,)<f4, (9,)<f4, <u2")
+    lengths = np.linalg.norm(rows["f0"], axis=1)
+    return bool(rows["f1"].any() and ((lengths == 0) | (np.abs(lengths - 1) < 0.01)).all())
 
 
 def _text_solids(data: bytes, note: Note) -> list[tuple[str, pieces.Arrays]]:

@@ -46,7 +46,7 @@ def plain_numbers(text: str, note: Note) -> str:
     if "," in text:
         note("commas in numbers")
         text = _DECIMAL_COMMA.sub(r"\1.\2", text)
-        text = re.sub(r" ?, ?", " ", text).replace(" \n", "\n").rstrip(" ")
+        text = re.sub(r" ?,[ ,]*", " ", text).replace(" \n", "\n").replace("\n ", "\n").strip(" ")
     if "d" in text or "D" in text:
         text, count = re.subn(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", text)
         if count:
