@@ -1,7 +1,7 @@
 """OBJ.
 
 trimesh regroups faces, fans concave ones, and passes over every vertex for each change of
-material. So it is given all the corners as one face, which is cut up again here.
+material. So it is given all the corners as one run of long faces, which are cut up again here.
 """
 
 import io
@@ -78,7 +78,7 @@ def read(data: bytes, neighbours: Neighbours) -> Model:
     if not tables["v"]:
         return Model([])
     contents, label = _Contents(text), neighbours.model.name
-    if "\nsurf " in text or "\ncurv " in text:
+    if "cstype" in text:
         neighbours.warn("its free-form curves and surfaces are left out; export them as meshes")
     if not contents.elements:
         cloud = tidy(_vertices(tables), label)
@@ -137,10 +137,10 @@ def _split(
             yield chosen[0], keys | {"face_ids": face_ids}
 
 
-def _load(tables: dict[str, list[str]], face: str = "") -> dict[str, Any]:
+def _load(tables: dict[str, list[str]], faces: str = "") -> dict[str, Any]:
     lines = [f"\n{key} ".join(["", *rows]) for key, rows in tables.items()]
-    loaded = load_obj(io.StringIO("".join(["#", *lines, face])), skip_materials=True)
-    return next(iter(loaded["geometry"].values())) if face else loaded
+    loaded = load_obj(io.StringIO("".join(["#", *lines, faces])), skip_materials=True)
+    return next(iter(loaded["geometry"].values())) if faces else loaded
 
 
 def _arrays(mesh: dict[str, Any]) -> Arrays:
@@ -172,8 +172,8 @@ def _faces(
     corners = obj_text.one_form(corners, tables, note)
     # The last rows stand for "none".
     padded = tables | {"vt": [*tables["vt"], "nan nan"], "vn": [*tables["vn"], "nan nan nan"]}
-    mesh = _load(padded, f"\nf {corners}")
-    indices = mesh["faces"].ravel()
+    mesh = _load(padded, obj_text.long_faces(corners, sizes.sum()))
+    indices = mesh["faces"].ravel()[: sizes.sum()]
     places, sources = pieces.triangles(mesh["vertices"], indices, sizes, note)
     return _arrays(mesh) | {"faces": indices[places]}, sources
 

@@ -69,6 +69,15 @@ def corners(rows: list[str]) -> tuple[str, np.ndarray]:
     return line, word_counts(rows)
 
 
+def long_faces(line: str, count: int) -> str:
+    """`count` corners as a few faces of one size, which the last corner repeats to fill."""
+    size = min(count, 1024)
+    line += f" {line.rpartition(' ')[2]}" * (-count % size)
+    text = np.frombuffer(bytearray(f" {line}", "ascii"), np.uint8)
+    text[np.flatnonzero(text == ord(" "))[::size]] = ord("\n")
+    return text.tobytes().decode().replace("\n", "\nf ")
+
+
 def indices(line: str, count: int, things: str) -> np.ndarray:
     return _checked(whole(numbers(line)), count, things)
 

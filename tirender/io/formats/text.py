@@ -60,4 +60,7 @@ def numbers(text: str) -> np.ndarray:
 
 
 def word_counts(rows: list[str]) -> np.ndarray:
-    return np.array([row.count(" ") + 1 for row in rows], int)
+    """For rows with single spaces between their words."""
+    text = np.frombuffer("\n".join([*rows, ""]).encode(), np.uint8)
+    gaps = text[text <= ord(" ")]
+    return np.diff(np.flatnonzero(gaps == ord("\n")), prepend=-1)
