@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tirender.device import backends
-from tirender.errors import located
+from tirender.errors import InputError, located
 from tirender.film.frame import Frame, Interrupted
 from tirender.io import images
-from tirender.io.sources import Source, load
+from tirender.io.sources import Place, Source, load
 from tirender.scene.camera import Camera
-from tirender.scene.effects import warn_of_unused
 from tirender.scene.settings import Settings
 from tirender.stage import shot
+from tirender.stage.effects import Uses, warn_of_unused
 from tirender.stage.stage import Stage
 
 if TYPE_CHECKING:
@@ -26,17 +26,25 @@ class Renderer:
     """Prepares and uploads a scene once, to render it many times.
 
     `backend` is auto, cuda, vulkan, metal or cpu; by default TIRENDER_BACKEND, or else auto.
+    With `confine`, the scene may refer only to files within that folder.
     Any key of `Settings` is a keyword, and overrides the scene's.
     """
 
-    def __init__(self, scene: Source, *, backend: str | None = None, **settings: Any) -> None:
+    def __init__(
+        self,
+        scene: Source,
+        *,
+        backend: str | None = None,
+        confine: Place | None = None,
+        **settings: Any,
+    ) -> None:
         self._backend = backends.requested(backend)
-        self._scene = load(scene)
+        self._scene = load(scene, confine=confine)
         self._settings = self._scene.render._with(settings)
         self._origin = self._scene._files[0] if self._scene._files else None
         with located(self._origin):
             self._director = shot.Director(self._scene)
-        self._materials = {id(p.material): p.material for p in self._director.stage.parts}.values()
+        self._uses = Uses.of(self._scene, self._director.stage)
         self._geometry: Geometry | None = None
         self._picture: tuple[object, np.ndarray] | None = None
         if self._backend != "auto":
@@ -69,10 +77,21 @@ class Renderer:
         settings._check()
         origin = self._origin if camera is None else None
         with located("camera"):
-            camera = (self._scene.camera or Camera()) if camera is None else Camera._parse(camera)
-        warn_of_unused(settings, camera, self._materials)
+            camera = self._own_camera(settings) if camera is None else Camera._parse(camera)
+        warn_of_unused(settings, camera, self._uses)
         with located(origin):
             return self._director.shot(camera, settings)
+
+    def _own_camera(self, settings: Settings) -> Camera:
+        cameras = self._scene._model.cameras if self._scene._model else []
+        if (index := settings.camera_index) is not None:
+            if index >= len(cameras):
+                raise InputError(f"camera_index is {index}, but the model has {len(cameras)}")
+            return cameras[index]
+        turned = not settings.model_fields_set.isdisjoint(("azimuth", "elevation"))
+        if self._scene.camera is None or (turned and self._scene.camera in cameras):
+            return Camera()
+        return self._scene.camera
 
     def _frame(
         self, taken: shot.Shot, settings: Settings, progress: Callable[[float], object] | None
@@ -129,9 +148,11 @@ def render(
     source: Source,
     *,
     backend: str | None = None,
+    confine: Place | None = None,
     camera: Camera | Mapping[str, Any] | None = None,
     progress: Callable[[float], object] | None = None,
     **settings: Any,
 ) -> Frame:
     """One frame of a model file, a scene file, a dict, a Scene or a trimesh object."""
-    return Renderer(source, backend=backend, **settings).render(camera=camera, progress=progress)
+    renderer = Renderer(source, backend=backend, confine=confine, **settings)
+    return renderer.render(camera=camera, progress=progress)

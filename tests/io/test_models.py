@@ -38,8 +38,8 @@ def test_vertex_colours_are_srgb_except_in_gltf(preview, tmp_path, suffix, grey)
     ("image", "name", "pixel"),
     [
         (Image.new("L", (4, 4), 128), "a.png", [128, 128, 128, 255]),
-        (Image.new("LA", (4, 4), (90, 200)), "a.png", [90, 90, 90, 255]),
-        (Image.new("LA", (4, 4), (90, 20)), "a.png", [0, 0, 0, 0]),
+        (Image.new("LA", (4, 4), (90, 200)), "a.png", [90, 90, 90, 200]),
+        (Image.new("LA", (4, 4), (90, 0)), "a.png", [0, 0, 0, 0]),
         (Image.new("I;16", (4, 4), 128 * 257), "a.png", [128, 128, 128, 255]),
         (Image.new("RGB", (4, 4), (9, 99, 199)).quantize(), "a.png", [9, 99, 199, 255]),
         (Image.new("CMYK", (4, 4), (255, 0, 255, 0)), "a.tif", [0, 255, 0, 255]),

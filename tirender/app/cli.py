@@ -11,7 +11,7 @@ import tirender
 from tirender.app import flags, info, progress
 from tirender.device import backends, cache
 from tirender.errors import BackendError, Error, InputError
-from tirender.io import pictures
+from tirender.io import models, pictures
 from tirender.scene.settings import Settings
 
 app = typer.Typer(
@@ -23,7 +23,11 @@ app = typer.Typer(
 )
 
 _CTRL_C = 130  # typer's status for it
-_SOURCE_HELP = "A model (.obj .stl .ply .off .glb .gltf) or a scene (.toml .json)."
+_SOURCE_HELP = f"A model ({' '.join(models.SUFFIXES)}) or a scene (.toml .json)."
+Confine = Annotated[
+    Path | None,
+    typer.Option(help="The only folder whose files the source may refer to.", readable=False),
+]
 Backend = Annotated[
     str | None,
     typer.Option(
@@ -59,13 +63,14 @@ def render(
         ),
     ] = None,
     backend: Backend = None,
+    confine: Confine = None,
     **given: str | None,
 ) -> None:
     """Render one picture. A flag overrides the scene file."""
     changes = flags.settings_from(given)
     if output is not None:
         pictures.check(output)
-    renderer = tirender.Renderer(source, backend=backend, **changes)
+    renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
     settings = renderer._settings
     files = _files_to_write(source, output, settings)
     for path in files:
@@ -102,9 +107,10 @@ def _files_to_write(source: Path, output: Path | None, settings: Settings) -> li
 @app.command("info")
 def show_info(
     source: Annotated[Path | None, typer.Argument(help=_SOURCE_HELP, readable=False)] = None,
+    confine: Confine = None,
 ) -> None:
     """List the usable backends, or what a file holds."""
-    for line in info.machine() if source is None else info.contents(source):
+    for line in info.machine() if source is None else info.contents(source, confine):
         print(_one_line(line))
 
 

@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections import Counter
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -9,8 +10,11 @@ from pathlib import Path
 import numpy as np
 
 import tirender
+from tirender import srgb
 from tirender.device import backends, cache
 from tirender.errors import located
+from tirender.scene.scene import Scene
+from tirender.stage.parts import Part
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import apply, bounds
 
@@ -28,28 +32,65 @@ def machine() -> Iterator[str]:
     yield f"compiled kernels are kept in {cache.folder() or 'no folder, since none is writable'}"
 
 
-def contents(source: Path) -> Iterator[str]:
-    scene = tirender.load(source)
+def contents(source: Path, confine: Path | None = None) -> Iterator[str]:
+    scene = tirender.load(source, confine=confine)
     with located(source):
         stage = Stage(scene)
-    yield f"{source}: {len(scene.objects):,} objects, {stage.face_counts.sum():,} triangles"
+    yield f"{source}: {len(scene.objects):,} objects, {_faces(stage.parts)}"
     if stage.parts:
         placed = zip(np.linalg.inv(stage.from_world) @ stage.to_render, stage.parts, strict=True)
         boxes = [bounds(apply(matrix, part.mesh.positions)) for matrix, part in placed]
         low, high = bounds(np.concatenate(boxes))
         yield f"bounds: {_point(low, high - low)} to {_point(high, high - low)}"
     yield f"up: {stage.natural_up if scene.render.up == 'auto' else scene.render.up}"
-    yield f"camera: {'automatic' if scene.camera is None else 'given'}"
-    kinds = ", ".join(light.type for light in scene.lights or ()) or "none"
-    yield f"lights: {'studio rig' if scene.lights is None and scene.ambient is None else kinds}"
-
-    owners = np.array([part.object_id for part in stage.parts], int)
-    counts = np.bincount(owners, stage.face_counts, len(scene.objects)).astype(int)
-    for index, (item, count) in enumerate(zip(scene.objects, counts, strict=True)):
-        name = item.name or item.shape or (item.mesh.name if item.mesh else "unnamed")
-        yield f"object {index}: {name}, {count:,} triangles"
+    yield from _cameras_and_lights(scene)
+    yield from _parts(scene, stage)
+    for index, clip in enumerate(scene._model.clips if scene._model else ()):
+        yield f"animation {index}: {clip.name}, {clip.seconds:.3g} s"
     for path in dict.fromkeys(stage.files[1:]):
         yield f"reads {path}"
+    for repair in stage.repairs:
+        yield f"repaired: {repair}"
+
+
+def _cameras_and_lights(scene: Scene) -> Iterator[str]:
+    cameras = scene._model.cameras if scene._model else []
+    for index, camera in enumerate(cameras):
+        yield f"camera {index}: {camera.name or 'unnamed'}, {camera.projection}"
+    if not cameras:
+        yield f"camera: {'automatic' if scene.camera is None else 'given'}"
+    kinds = [light.type for light in scene.lights or ()] + scene._given("ambient", "environment")
+    yield f"lights: {'studio rig' if scene._in_studio else ', '.join(kinds) or 'none'}"
+
+
+def _parts(scene: Scene, stage: Stage) -> Iterator[str]:
+    numbers = {look: n for n, look in enumerate(dict.fromkeys(part.look for part in stage.parts))}
+    owned: list[list[Part]] = [[] for _ in scene.objects]
+    for part in stage.parts:
+        owned[part.object_id].append(part)
+    for index, (item, parts) in enumerate(zip(scene.objects, owned, strict=True)):
+        name = item.name or item.shape or (item.mesh.name if item.mesh else "unnamed")
+        used = " ".join(map(str, sorted({numbers[part.look] for part in parts}))) or "none"
+        yield f"object {index}: {name}, {_faces(parts)}, material {used}"
+    names = {id(material): name for name, material in scene.materials.items()}
+    for look, number in numbers.items():
+        material = look.material
+        traits = [material.name or names.get(id(material), "unnamed"), material.type]
+        traits.append("#" + srgb.to_bytes(look.color).tobytes().hex())
+        traits += ["translucent"] if look.translucent else ["masked"] * bool(look.cutoff)
+        traits += [
+            "{} map {}x{}".format(m.quantity, *m.image.pixels.shape[1::-1]) for m in look.maps
+        ]
+        yield f"material {number}: {', '.join(traits)}"
+
+
+def _faces(parts: list[Part]) -> str:
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts[("points", "lines", "triangles")[part.mesh.faces.shape[1] - 1]] += len(
+            part.mesh.faces
+        )
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items()) or "0 triangles"
 
 
 def _point(point: np.ndarray, extent: np.ndarray) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tirender.errors import InputError
-from tirender.io.files import decode_text, read_bytes
+from tirender.io.files import check_confined, decode_text, read_bytes
 from tirender.io.lookup import Finder
 from tirender.io.loose_syntax import strict
 from tirender.scene.scene import Scene
@@ -35,7 +35,7 @@ def read_scene(path: Path, confine: Path | None = None) -> Scene:
             keys = _parse(text, language)
         except ValueError:
             keys = _parse(strict(text, language), language)
-        _find_files(keys, path.parent.absolute(), Finder(confine))
+        _find_files(keys, path.parent.absolute(), Finder(confine), confine)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -51,15 +51,17 @@ def _parse(text: str, language: str) -> Any:
     return tomllib.loads(text)
 
 
-def _find_files(keys: Any, folder: Path, finder: Finder) -> None:
+def _find_files(keys: Any, folder: Path, finder: Finder, confine: Path | None) -> None:
     """Respell paths that were written on another system, as is done for a model's."""
     if isinstance(keys, list):
         for item in keys:
-            _find_files(item, folder, finder)
+            _find_files(item, folder, finder, confine)
     for key, value in keys.items() if isinstance(keys, dict) else ():
         if not isinstance(value, str):
-            _find_files(value, folder, finder)
+            _find_files(value, folder, finder, confine)
         elif key in ("mesh", "image", "background") or key.endswith("texture"):
             # In double quotes, the "\t" of a Windows path has become a tab.
             if "." in value and (found := finder.find(value.translate(_ESCAPES), [folder])):
                 keys[key] = str(found)
+            elif key != "background" or "." in value:
+                check_confined(folder / value, confine)

@@ -67,7 +67,7 @@ class _Painter:
     def paint(self) -> None:
         device, view = self.geometry.device, self.view
         peels, shows_sky = (
-            self.geometry.translucent.any(),
+            bool(self.geometry.translucent.any()),
             self.settings.background == "environment",
         )
         if peels or shows_sky:
@@ -92,7 +92,7 @@ class _Painter:
         members = fragments.job_members(self.view, target, self.settings) | {
             "film": self.sheet.record(),
             "sky": self.sky,
-            "unshadowed": np.sum([lit.ambient, lit.fill, *around], axis=0),
+            "unshadowed": np.add(lit.ambient, lit.fill) + sum(around),
             "peels": peels,
             "accumulates": accumulates,
             "technique": shadows.technique,

@@ -5,9 +5,20 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model_validator
 
+from tirender.scene import memo
 from tirender.scene.keys import Keyed, ObjectKeys
 from tirender.scene.material import Material
-from tirender.scene.values import File, Number, Scale, Switch, Transform, Vector, Whole, array
+from tirender.scene.values import (
+    File,
+    Number,
+    Scale,
+    Switch,
+    Transform,
+    Vector,
+    Whole,
+    array,
+    extremes,
+)
 
 Shape = Literal["sphere", "box", "cylinder", "cone", "torus", "plane", "polygon"]
 NormalWeighting = Literal["angle", "uniform", "area"]
@@ -31,7 +42,9 @@ PerFace = Annotated[np.ndarray, PlainValidator(_per_face)]
 
 
 def _name_or_table(value: Any, _: Any, info: ValidationInfo) -> str | Material:
-    return value if isinstance(value, str) else Material.model_validate(value, context=info.context)
+    if isinstance(value, str):
+        return value
+    return memo.once(value, lambda table: Material.model_validate(table, context=info.context))
 
 
 class Object(Keyed):
@@ -121,7 +134,7 @@ class Object(Keyed):
             raise ValueError(f"faces must be rows of {corners} numbers for {self.primitive}")
         if self.faces.dtype.kind == "f" and (self.faces % 1).any():
             raise ValueError("faces must hold whole numbers")
-        for index in (self.faces.min(), self.faces.max()) if self.faces.size else ():
+        for index in extremes(self.faces) if self.faces.size else ():
             if not 0 <= index < count:
                 raise ValueError(
                     f"faces holds the index {int(index)}, but there are {count} vertices; "

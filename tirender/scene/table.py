@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from tirender.errors import InputError, suggest
+from tirender.scene import memo
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -42,7 +43,8 @@ def _explain(error: ValidationError) -> str:
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
-        yield
+        with memo.remembering():
+            yield
     except ValidationError as error:
         raise InputError(_explain(error)) from None
 

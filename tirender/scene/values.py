@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from tirender import srgb
+from tirender.scene import memo
 
 LARGEST = 1e30  # leaves room for sums in 32-bit floats
 
@@ -46,6 +47,10 @@ def _switch(value: Any) -> bool:
     return bool(value)
 
 
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    return memo.once(values, lambda values: (float(values.min()), float(values.max())))
+
+
 def array(value: Any, wanted: str, *shapes: tuple[int | None, ...]) -> np.ndarray:
     """`value` as finite numbers in one of `shapes`, where None stands for any length."""
     try:
@@ -62,7 +67,7 @@ def array(value: Any, wanted: str, *shapes: tuple[int | None, ...]) -> np.ndarra
     if not fits or result.dtype.kind not in "iuf":
         raise wrong(wanted, value)
     floats = result.size and result.dtype.kind == "f"
-    if floats and not (float(result.min()) >= -LARGEST and float(result.max()) <= LARGEST):
+    if floats and not all(abs(extreme) <= LARGEST for extreme in extremes(result)):
         at = np.argwhere(~(np.abs(result.astype(float)) <= LARGEST))[0]
         bad = result[tuple(at)]
         raise ValueError(f"holds {bad} at {at.tolist()}; use finite numbers below {LARGEST:g}")

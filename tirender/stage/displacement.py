@@ -33,7 +33,7 @@ def apply(pieces: list[Mesh], reliefs: list[Relief], levels: int | None, room: i
     count = sum(len(piece.faces) for piece in pieces)
     if levels is None:
         texels = max(np.prod(heights.image.pixels.shape[:2]) for heights in maps)
-        wanted = min(np.clip(2 * texels, *_AUTOMATIC), count + room)
+        wanted = min(int(np.clip(2 * texels, *_AUTOMATIC)), count + room)
         levels = max(int(np.log2(wanted / count) / 2), 0)
     total = limits.TRIANGLES - room + count * (4**levels - 1)
     limits.check(total, limits.TRIANGLES, "triangles", "use fewer subdivisions")

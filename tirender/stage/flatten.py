@@ -175,12 +175,12 @@ class Flattener:
         if not pieces[0].is_surface:
             return pieces
         if bare := [index for index, piece in enumerate(pieces) if piece.normals is None]:
-            groups = [family[index].item.smoothing_groups for index in bare]
+            groups = [g for i in bare if (g := family[i].item.smoothing_groups) is not None]
             smoothed = mesh.with_normals(
                 [pieces[index] for index in bare],
                 first.crease_angle,
                 first.normal_weighting,
-                np.concatenate(groups) if all(one is not None for one in groups) else None,
+                np.concatenate(groups) if len(groups) == len(bare) else None,
             )
             for index, piece in zip(bare, smoothed, strict=True):
                 pieces[index] = piece

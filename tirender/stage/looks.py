@@ -26,7 +26,9 @@ class Image:
 
     @cached_property
     def has_alpha(self) -> bool:
-        return np.atleast_3d(self.pixels).shape[2] % 2 == 0 and self.alphas("a")[:-1].any()
+        pixels = np.atleast_3d(self.pixels)
+        full = np.iinfo(pixels.dtype).max if pixels.dtype in (np.uint8, np.uint16) else 1
+        return pixels.shape[2] % 2 == 0 and bool(pixels[..., -1].min() < full)
 
     def alphas(self, channel: str) -> np.ndarray:
         """How many texels have each of 256 levels."""

@@ -125,11 +125,11 @@ def _studio() -> Panorama:
     """A grey room that is lighter above, with soft panels about where the rig's lights are."""
     ways = directions(64)
     rise = ways[..., 1:2]
-    light = 0.3 + 0.17 * np.tanh(12 * rise) + 0.08 * rise + 0.08 * ways[..., 2:]
+    light = 0.2 + 0.08 * np.tanh(12 * rise) + 0.04 * rise
     for toward, radius, color in [
-        ((-0.64, 0.62, 0.45), 24, (2.6, 2.5, 2.35)),
-        ((0.75, 0.05, 0.65), 20, (0.75, 0.8, 0.9)),
-        ((0.55, 0.45, -0.7), 22, (1.3, 1.35, 1.45)),
+        ((-0.64, 0.62, 0.45), 19, (2.2, 2.1, 1.95)),
+        ((0.75, 0.05, 0.65), 18, (0.55, 0.6, 0.68)),
+        ((0.55, 0.45, -0.7), 20, (1.0, 1.05, 1.15)),
     ]:
         away = np.degrees(np.arccos(np.clip(ways @ unit(toward), -1, 1)))[..., None]
         light = light + np.multiply(color, 0.5 - 0.5 * np.tanh((away - radius) / 4))

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from tirender.errors import InputError
+from tirender.io.polygons import cut_polygon
 from tirender.scene.objects import Object
 from tirender.stage.transforms import facing, unit
 
@@ -36,20 +37,17 @@ def shape(name: str) -> Object:
 
 def polygon(points: np.ndarray) -> Object:
     """A flat, simple polygon, convex or not. Points with two coordinates lie in the XY plane."""
-    import mapbox_earcut
-
     vertices = np.pad(points.astype(float), [(0, 0), (0, 3 - points.shape[1])])
     if len(vertices) < 3:
         raise InputError("points: a polygon needs at least 3; add more")
     spokes = vertices - vertices.mean(axis=0)
     normal = np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(axis=0)
-    flat = (spokes @ facing(-normal, [0, 1, 0]))[:, :2].copy() if normal.any() else spokes[:, :2]
-    faces = mapbox_earcut.triangulate_float64(flat, np.array([len(flat)], np.uint32)).reshape(-1, 3)
+    faces = cut_polygon(vertices)
     a, b, c = spokes[faces.T]
     areas = np.cross(b - a, c - a) @ unit(normal)
     if not normal.any() or not np.isclose(np.abs(areas).sum() / np.linalg.norm(normal), 1):
         raise InputError("points: the outline crosses itself or has no area; list them in order")
-    faces = np.where(areas[:, None] < 0, faces[:, ::-1], faces)
+    flat = (spokes @ facing(-normal, [0, 1, 0]))[:, :2]
     return Object(vertices=vertices, faces=faces, uvs=(flat - flat.min(0)) / np.ptp(flat, axis=0))
 
 

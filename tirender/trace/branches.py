@@ -19,6 +19,7 @@ STRAIGHT, SCATTERED, GLOSS = range(3)
 
 _DEPTH = 4
 _FAINT = 0.01  # of a sample's light
+_NEGLIGIBLE = 1e-5
 _MOST_FORKS = 12  # in one sample, which bounds a launch's work when the weights do not fall
 _HEAVIEST = 1e9
 _BLUR = 0.5  # of a lobe's width: an escaping ray sees that much of it, or a sun would be all noise
@@ -72,7 +73,8 @@ def grow(job: Ref, packet: Ref, purpose: i32, scatters: i32, hits: Ref, branches
         weights[:, lane + lanes.WIDTH] = packet.weight[:, lane] * onward
     for lane in range(lanes.WIDTH):
         if hits.taken[lane]:
-            gains = _gains(lane, weights, choices[1, lane], branches)
+            least = ti.select(is_pbr, _FAINT, _NEGLIGIBLE)  # every pbr surface reflects a little
+            gains = _gains(lane, weights, choices[1, lane], least, branches)
             # The stronger goes first and so waits longer, since the weaker one's tree ends sooner.
             stronger = weights[:3, lane].sum() < weights[:3, lane + lanes.WIDTH].sum()
             for turn in range(2):
@@ -95,17 +97,23 @@ def _go_on(through: tm.vec3, uncovered: f32, thin: i32, choice: f32) -> Lanes:
 
 
 @ti.func
-def _gains(lane: i32, weights: Ref, choice: f32, branches: Ref) -> tm.vec2:
-    """What each of a lane's two rays is multiplied by; 0 for one that is dropped."""
+def _gains(lane: i32, weights: Ref, choice: f32, least: f32, branches: Ref) -> tm.vec2:
+    """What each of a lane's two rays is multiplied by; 0 for one that is dropped.
+
+    Their sum stays as it is, unless it is below `least`.
+    """
     sizes = tm.vec2(weights[:3, lane].sum(), weights[:3, lane + lanes.WIDTH].sum()) * (1 / 3)
-    chances = ti.min(sizes * (1 / _FAINT), 1.0)
-    if branches.size[lane] + 2 > _DEPTH or branches.forks[lane] >= _MOST_FORKS:
-        chances = sizes / ti.max(sizes.sum(), _FAINT)
-    kept = tm.ivec2(choice < chances.x, 1 - choice < chances.y)
-    if branches.size[lane] + 2 > _DEPTH and kept.x:  # rounding must not let both through
-        kept.y = 0
-    branches.forks[lane] += kept.x != 0 and kept.y != 0
-    return ti.select(kept, 1 / (chances + TINY), 0.0)
+    total, kept = sizes.sum(), tm.vec2(0)
+    room = branches.size[lane] + 2 <= _DEPTH and branches.forks[lane] < _MOST_FORKS
+    if room and total > 2 * _FAINT:
+        weak = ti.select(choice * _FAINT < sizes.min(), ti.max(sizes.min(), _FAINT), 0.0)
+        kept = ti.select(sizes.x < sizes.y, tm.vec2(weak, total - weak), tm.vec2(total - weak, weak))
+        branches.forks[lane] += weak > 0
+    else:
+        whole = ti.max(total, least)
+        kept.x = ti.select(choice * whole < sizes.x, whole, 0.0)
+        kept.y = ti.select(choice * whole < total, whole - kept.x, 0.0)
+    return kept / (sizes + TINY)
 
 
 @ti.func

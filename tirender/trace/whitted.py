@@ -24,7 +24,7 @@ from tirender.shading import (
     surface,
 )
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
-from tirender.shading.materials import PBR
+from tirender.shading.materials import PBR, ROUGHNESS
 from tirender.trace import branches, direct, hits, lens
 
 # What samples are drawn for. Each later ray of a sample has purposes of its own.
@@ -183,6 +183,7 @@ def _shade(
     shadow.settle(found)
     lit = reflection.is_lit(found.part.material, job.shading)
     if lit and found.part.material.kind == PBR:
+        _roughen(packet, found.surface)
         pbr.split(found.part.material, packet.rays, found.surface)
     if job.first_light == 0 and not catcher.catches(found.part):
         reflection.start(found.part.material, job.shading, job.sky, found.surface, radiance)
@@ -192,6 +193,14 @@ def _shade(
     if scatters or found.part.material.blends or found.part.material.opacity < 1:
         branches.grow(job, packet, purposes + _SCATTERING, scatters, found, waiting)
     return radiance
+
+
+@ti.func
+def _roughen(packet: Ref, spot: Ref) -> None:
+    """A pinpoint highlight that is seen in a blurred reflection would be a scatter of sparks."""
+    for lane in range(lanes.WIDTH):
+        least = ti.min(ti.sqrt(packet.blur[lane]) * 2, 1.0)
+        spot.paint[ROUGHNESS, lane] = ti.max(spot.paint[ROUGHNESS, lane], least)
 
 
 @ti.func

@@ -69,7 +69,8 @@ class Palette:
         if kind == "basematerials":
             base = entries[indices[0]]
             rgba = _rgba(base.get("displaycolor", "#e7e7e7"))
-            color, opacity = srgb.from_bytes(rgba[:3]), rgba[3] / 255
+            # SolidWorks writes an alpha of 0 for what is solid.
+            color, opacity = srgb.from_bytes(rgba[:3]), rgba[3] / 255 or 1
             material = Material(name=base.get("name"), color=color, opacity=opacity)
             return pieces.subset(arrays, faces) | {"material": material}
 

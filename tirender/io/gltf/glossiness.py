@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tirender.io.gltf.entry import Entry
-from tirender.io.images import from_array
+from tirender.io.images import to_rgba
 
 _DIELECTRIC = 0.04  # what any surface that is not metal reflects
 
@@ -30,4 +30,4 @@ def factors(extension: Entry, diffuse: np.ndarray) -> dict[str, Any]:
 def roughness_map(pixels: np.ndarray, factor: float) -> np.ndarray:
     """From a map whose alpha, times `factor`, is glossiness."""
     table = np.rint(255 - factor * np.arange(256)).astype(np.uint8)
-    return table[from_array(pixels)[..., 3]]
+    return table[to_rgba(pixels)[..., 3]]

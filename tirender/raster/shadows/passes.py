@@ -36,9 +36,7 @@ class Shadows:
             for lamp in self._lamps
         ]
         if kind == "volume" and (stage.casters & (geometry.has_holes | geometry.translucent)).any():
-            warn(
-                'a shadow volume is solid, whatever the alpha or transparency; use shadows = "map" or "ray"'
-            )
+            warn('a volume cannot follow an alpha mask or transparency; use shadows = "map"')
         # Loop turns for one light at one fragment, which may lie in two maps.
         self.steps = (
             30 + settings._samples + (kind == "map") * 2 * 6 * (2 * filters.taps(settings) + 5)
