@@ -21,7 +21,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 JOBS = {  # the extra that each needs, and Python's arguments for each of its steps
     "demo": ("", [["-m", "tirender", "render", "scenes/shapes.toml"]]),
-    "test": ("[test]", [["-m", "pytest"]]),
+    "test": ("[test]", [["-m", "pytest", "--numprocesses=2", "--dist=loadgroup"]]),
     "lint": (
         "[lint]",
         [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "mypy"]],

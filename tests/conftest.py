@@ -22,7 +22,12 @@ def _parameters(item):
     return item.callspec.params if hasattr(item, "callspec") else {}
 
 
-@pytest.hookimpl(tryfirst=True)
+def pytest_itemcollected(item):
+    """With several workers, each backend's kernels are compiled by only one."""
+    item.add_marker(pytest.mark.xdist_group("vulkan" if _on_vulkan(item) else "cpu"))
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     """Changing backend recompiles, so Vulkan comes last. It is slow, so it runs one case a test."""
     kept, seen = [], set()
@@ -32,8 +37,6 @@ def pytest_collection_modifyitems(config, items):
         if not (_on_vulkan(item) and case in seen) or config.getoption("every_case"):
             kept.append(item)
         seen.add(case)
-    for item in kept:  # with several workers, each backend's kernels are compiled by only one
-        item.add_marker(pytest.mark.xdist_group("vulkan" if _on_vulkan(item) else "cpu"))
     items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" in _parameters(item)))
 
 

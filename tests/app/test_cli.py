@@ -73,7 +73,7 @@ BAD_FILES = [
     ("s.json", "[1]", ["table"]),
     ("m.obj", TRIANGLE.replace("2 3", "2 9"), ["index"]),
     ("m.obj", "", ["no triangles"]),
-    ("m.glb", "nonsense", ["GLB", "export it again"]),
+    ("m.glb", "nonsense", ["damaged", "export the model again"]),
     ("m.blend", "x", [".obj"]),
     ("[bold]{0}%s.obj", "", ["no triangles"]),
 ]

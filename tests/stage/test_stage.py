@@ -7,6 +7,8 @@ import trimesh
 import tirender
 from tests.support.scenes import FRONT, ball
 from tirender.stage import normals, shapes
+from tirender.stage.stage import Stage
+from tirender.stage.transforms import apply
 
 
 def fold(degrees):
@@ -85,3 +87,41 @@ def test_stl_files_stand_on_z(preview, tmp_path):
             np.argwhere(preview(tmp_path / "post.stl", up=up, outputs="depth").depth), axis=0
         )
         assert (height > width) == tall
+
+
+def test_smoothing_groups_outrank_the_crease_angle():
+    for degrees, groups, vertices in ((80, [1, 1], 4), (5, [1, 2], 6), (5, [0, 0], 6)):
+        assert len(normals.generate(*fold(degrees), 30, "angle", np.array(groups))[0]) == vertices
+
+
+def test_normals_are_smooth_across_the_materials_of_one_object():
+    sphere = trimesh.creation.icosphere(3)
+    halves = sphere.triangles_center[:, 0] > 0, sphere.triangles_center[:, 0] <= 0
+    pieces = [{"vertices": sphere.vertices, "faces": sphere.faces[half]} for half in halves]
+    for part in Stage(tirender.load({"objects": [{"children": pieces}]})).parts:
+        world = apply(part.to_world, part.mesh.positions)
+        np.testing.assert_allclose(part.mesh.normals, world, atol=0.01)
+
+
+@pytest.mark.parametrize("name", ["box", "sphere", "cylinder"])
+def test_displacement_opens_no_crack_at_seams_edges_or_other_materials(name):
+    rough = {"displacement_texture": np.random.default_rng(0).random((8, 8))}
+    shape = shapes.shape(name)
+    arrays = {key: getattr(shape, key) for key in ("vertices", "normals", "uvs")}
+    pieces = [
+        arrays | {"faces": shape.faces[::2], "material": rough},
+        arrays | {"faces": shape.faces[1::2]},
+    ]
+    parts = Stage(tirender.load({"objects": [{"children": pieces, "subdivisions": 1}]})).parts
+    corners = np.vstack([apply(p.to_world, p.mesh.positions)[p.mesh.faces] for p in parts])
+    mesh = trimesh.Trimesh(corners.reshape(-1, 3), np.arange(corners.size // 3).reshape(-1, 3))
+    assert len(corners) == 4 * len(shape.faces) and mesh.is_watertight
+    assert mesh.volume > trimesh.Trimesh(shape.vertices, shape.faces).volume + 0.05
+
+
+def test_too_many_subdivisions_or_lights_are_refused():
+    item = {"shape": "box", "subdivisions": 40, "material": {"displacement_texture": [[1]]}}
+    with pytest.raises(tirender.InputError, match="use fewer subdivisions"):
+        tirender.Renderer({"objects": [item]})
+    with pytest.raises(tirender.InputError, match="4,097 lights"):
+        tirender.load({"lights": [{"type": "point", "position": [0, 0, 0]}] * 4097})

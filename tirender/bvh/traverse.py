@@ -91,7 +91,7 @@ def _search_mesh(
     if ti.static(not any_hit):
         for lane in range(lanes.WIDTH):
             sides[:, lane] = ti.select(query.from_camera[lane], tm.ivec2(fronts, backs), 1)
-    first_id = scene.parts[instance.part][0]
+    ids = scene.parts[instance.part][:2]  # the first, and the one after the last
     hits = ti.Struct(found=lanes.Ints(0), at=lanes.Vec3s(0.0), previous=lanes.Floats(0.0))
 
     link, stack, size, finished = instance.root, _Stack(EMPTY), 1, 0
@@ -102,10 +102,10 @@ def _search_mesh(
             first = ~link >> LEAF_BITS
             for slot in range(first, first + (~link & ((1 << LEAF_BITS) - 1)) + 1):
                 words = trees.triangles[slot]
-                if _test(words, first_id + words[9], rays.origin, axes, sides, query, hits):
+                if _test(words, ids, rays.origin, axes, sides, query, hits):
                     if instance.flags & (MASKED | TRANSPARENT * any_hit):
                         _see_through(scene, instance.part, words[9], query, hits, any_hit)
-                    finished = _record(first_id + words[9], hits, query, any_hit)
+                    finished = _record(ids[0] + words[9], hits, query, any_hit)
             size -= 1
             link = ti.select(finished, EMPTY, stack[size])
     return finished
@@ -113,14 +113,9 @@ def _search_mesh(
 
 @ti.func
 def _test(
-    words: Ref,
-    triangle_id: i32,
-    origins: Ref,
-    axes: Ref,
-    sides: Ref,
-    query: Ref,
-    hits: Ref,
+    words: Ref, ids: tm.ivec2, origins: Ref, axes: Ref, sides: Ref, query: Ref, hits: Ref
 ) -> i32:
+    triangle_id = ids[0] + words[9]
     corners, any_met, any_found = ti.bit_cast(words[:9], f32), 0, 0
     for lane in range(lanes.WIDTH):
         met, areas = intersect.edge_areas(corners, origins, axes, lane, *sides[:, lane])
@@ -131,9 +126,11 @@ def _test(
             at = intersect.crossing(corners, origins, axes, lane, hits.at[:, lane])
             # As in the rasterizer, the later of two triangles at one distance wins.
             tied = (at.z == query.far[lane]) & (triangle_id > query.id[lane])
-            beyond = (at.z > query.near[lane]) | (
-                (at.z == query.near[lane]) & (triangle_id < query.leaves[lane])
-            )
+            # A ray that goes on through an edge must not meet the triangle on its other side.
+            near, left = query.near[lane], query.leaves[lane]
+            own = (left >= ids[0]) & (left < ids[1])
+            beyond = at.z > near * ti.select(own, 1 + 1e-6, 1.0)
+            beyond |= (at.z == near) & (left >= ids[1])
             within = beyond & ((at.z < query.far[lane]) | tied)
             counts = within & (triangle_id != query.leaves[lane])
             hits.found[lane], hits.at[:, lane] = ti.select(counts, hits.found[lane], 0), at

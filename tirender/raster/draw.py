@@ -1,5 +1,6 @@
 """Drawing a scene's triangles into the depth and id buffers."""
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,18 @@ def draw(
     columns = placement_columns(geometry, view)
     columns["drawn"] = in_view & stage.casters if casters_only else in_view
     columns["culled_turn"] = columns["back_turn"] * culled
-    columns["leaks"] = geometry.has_holes | geometry.translucent & casters_only
+    if (leaks := geometry.has_holes | geometry.translucent & casters_only).any():
+        columns["leaks"] = leaks * geometry.derived(_dither_phases)
     placements = records.table(setup.Placement, len(stage.parts), columns)
     # Every layer must come from one kernel, to have the very same depths.
     kind = MASKED if (geometry.has_holes | geometry.translucent).any() else SOLID
     triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
     cover(geometry.device, setup.Drawing(*triangles, kind, target))
+
+
+def _dither_phases(geometry: Geometry) -> np.ndarray:
+    """From 1 to 9, by where each part is and not by its place in the list."""
+    return np.array([1 + zlib.crc32(p.to_world.tobytes()) % 9 for p in geometry.stage.parts])
 
 
 def placement_columns(geometry: Geometry, view: Projection) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from tirender.shading.geometry import find_row
 @ti.dataclass
 class Mask:
     leaks: i32
+    turned: i32
     part: i32
     face: i32
     to_weights: tm.mat3  # to barycentrics times w, from (x, y, 1) in pixels from the first corner
@@ -41,6 +42,7 @@ def _mask_of(scene: Ref, placements: Ref, triangle: Ref) -> Mask:
     mask.part = find_row(placements, ti.abs(triangle.tag))
     part = records.read(Placement, placements, mask.part)
     mask.leaks, mask.face = part.leaks, ti.abs(triangle.tag) - part.first_id
+    mask.turned = triangle.tag < 0
     if mask.leaks:
         rows, corners = scene.faces[mask.face + part.first_face], tm.mat3(0)
         start = tm.vec2(triangle.xs[0], triangle.ys[0]) / SUBPIXELS
@@ -60,8 +62,9 @@ def is_hole(scene: Ref, canvas: Ref, mask: Ref, pixel: tm.ivec2, step: tm.vec2) 
     inside = weights.yz / ti.select(ti.abs(total) > TINY, total, TINY)
     hole, passed = translucence.at(scene, mask.part, mask.face, inside, not canvas.keeps_ids)
     # The pattern repeats every three texels, which is just what the default filter averages.
-    x, y = pixel.x + 5 * mask.part, pixel.y + 2 * mask.part
-    rank = (x + y) % 3 * 3 + (x + 2 * y) % 3
+    # Parts shift it, and backs transpose it, so that layers darken nearly as they should.
+    x, y = (pixel.x + pixel.y + mask.leaks) % 3, (pixel.x + 2 * pixel.y + mask.leaks // 3) % 3
+    rank = ti.select(mask.turned, 3 * x + y, 3 * y + x)
     return hole or passed.sum() * 3 > rank + 0.5
 
 

@@ -24,7 +24,7 @@ class Placement:
     end_id: i32
     first_face: i32
     drawn: i32
-    leaks: i32  # whether some of the samples that it covers are left out
+    leaks: i32  # 0 if it writes every sample that it covers; or else the phase of its dither
     culled_turn: f32  # the sign of the area of its culled faces; 0 if none is culled
     to_clip: tm.mat4
     back_turn: i32  # the sign of the area of its back faces

@@ -107,7 +107,9 @@ def _gains(lane: i32, weights: Ref, choice: f32, least: f32, branches: Ref) -> t
     room = branches.size[lane] + 2 <= _DEPTH and branches.forks[lane] < _MOST_FORKS
     if room and total > 2 * _FAINT:
         weak = ti.select(choice * _FAINT < sizes.min(), ti.max(sizes.min(), _FAINT), 0.0)
-        kept = ti.select(sizes.x < sizes.y, tm.vec2(weak, total - weak), tm.vec2(total - weak, weak))
+        kept = ti.select(
+            sizes.x < sizes.y, tm.vec2(weak, total - weak), tm.vec2(total - weak, weak)
+        )
         branches.forks[lane] += weak > 0
     else:
         whole = ti.max(total, least)
