@@ -1,5 +1,6 @@
-"""Make the scenes' texture, and the pictures of the README and the manual, again."""
+"""Make the scenes' images again, and the manual's pictures: all, or those that are named."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHEETS = {  # a size, and rows of scenes
     "showpiece": ((1000, 500), [["showpiece"]]),
     "raster": ((640, 360), [["shapes", "lamps"]]),
+    "materials": ((640, 360), [["materials", "materials by ray"]]),
     "effects": (
         (640, 360),
         [["glass", "gloss"], ["soft-shadows", "focus"], ["motion", "showpiece"]],
@@ -23,14 +25,47 @@ def checker() -> Image.Image:
     return Image.fromarray(np.array([[228, 224, 216], [140, 146, 156]], np.uint8)[squares])
 
 
+def bumps() -> tuple[Image.Image, Image.Image]:
+    """One round bump that tiles, as heights and as normals."""
+    v, u = (np.indices((64, 64)) + 0.5) * (np.pi / 64)
+    heights = (np.sin(u) * np.sin(v)) ** 2
+    down, across = np.gradient(heights * 12)
+    normals = np.dstack([-across, down, np.ones_like(u)])
+    normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+    return (
+        Image.fromarray(np.rint(heights * 65535).astype(np.uint16)),
+        Image.fromarray(np.rint(normals * 127.5 + 127.5).astype(np.uint8)),
+    )
+
+
+def sky() -> tirender.Frame:
+    """A blue sky with a few clouds, over dark hills."""
+    down, around = (np.indices((128, 256)) + 0.5) * (np.pi / 128)
+    rise = np.cos(down)[..., None]
+    blue = [0.12, 0.26, 0.62] + np.exp(-4 * np.abs(rise)) * [0.66, 0.55, 0.25]
+    waves = np.sin(3 * around + 9 * down) * np.sin(5 * around - 7 * down + 1) * np.sin(down)
+    clouds = np.clip(waves * 2.2 - 0.7, 0, 1)[..., None] ** 2
+    hills = 0.02 * (np.sin(4 * around) + np.sin(7 * around + 2))[..., None]
+    land = 0.5 - 0.5 * np.tanh(60 * (rise - hills))
+    light = (blue + clouds * (1.5 - blue)) * (1 - land) + land * [0.13, 0.15, 0.13]
+    return tirender.Frame(linear=light.astype(np.float16))
+
+
 def main() -> None:
     checker().save(ROOT / "scenes/checker.png", optimize=True)
-    for name, (size, rows) in SHEETS.items():
-        frames = [
-            [[tirender.render(ROOT / f"scenes/{scene}.toml", size=size).rgba] for scene in row]
-            for row in rows
-        ]
+    for name, image in zip(("heights", "normals"), bumps(), strict=True):
+        image.save(ROOT / f"scenes/bump-{name}.png", optimize=True)
+    sky().save(ROOT / "scenes/sky.exr")
+    for name in sys.argv[1:] or SHEETS:
+        size, rows = SHEETS[name]
+        frames = [[[_render(cell, size)] for cell in row] for row in rows]
         Image.fromarray(np.block(frames)).save(ROOT / f"docs/pictures/{name}.webp", quality=92)
+
+
+def _render(cell: str, size: tuple[int, int]) -> np.ndarray:
+    scene, _, engine = cell.partition(" by ")
+    settings = {"engine": engine, "samples": 64} if engine else {}
+    return tirender.render(ROOT / f"scenes/{scene}.toml", size=size, **settings).rgba
 
 
 if __name__ == "__main__":

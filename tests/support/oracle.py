@@ -87,7 +87,7 @@ def toward_light(light, position):
 
 
 def formula(scene, material, position, normal, to_eye):
-    """The lighting formula of docs/scenes.md, without shadows."""
+    """The lighting formula of docs/materials.md, without shadows."""
     m = {"ambient": 1, "diffuse": 1, "specular": 0, "shininess": 32, "metallic": 0} | material
     color = np.asarray(m.get("color", 0.8))
     total = 0 * position + m.get("emission", 0) + color * scene.get("ambient", 0) * m["ambient"]
