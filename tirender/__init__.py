@@ -7,7 +7,9 @@ frame.save("chair.png")
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
 from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
+from tirender.reels import Reel, animate, turntable
 from tirender.renderer import Renderer, render
+from tirender.scene.animation import Animation
 from tirender.scene.camera import Camera
 from tirender.scene.environment import Environment
 from tirender.scene.lights import DirectionalLight, LineLight, PointLight, RectangleLight, SpotLight
@@ -20,6 +22,7 @@ from tirender.scene.texture import Texture
 __version__ = "0.1.0"
 
 __all__ = [
+    "Animation",
     "BackendError",
     "Camera",
     "DirectionalLight",
@@ -35,11 +38,14 @@ __all__ = [
     "OutputError",
     "PointLight",
     "RectangleLight",
+    "Reel",
     "Renderer",
     "Scene",
     "Settings",
     "SpotLight",
     "Texture",
+    "animate",
     "load",
     "render",
+    "turntable",
 ]

@@ -1,5 +1,6 @@
 """Scenes in, frames out. Taichi is imported only once the input is known to be good."""
 
+import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,16 @@ from tirender.io import images
 from tirender.io.sources import Place, Source, load
 from tirender.scene.camera import Camera
 from tirender.scene.settings import Settings
-from tirender.stage import shot
+from tirender.stage import framing, shot
+from tirender.stage.editor import Editor
 from tirender.stage.effects import Uses, warn_of_unused
 from tirender.stage.stage import Stage
 
 if TYPE_CHECKING:
     from tirender.device.runtime import Device
     from tirender.shading.geometry import Geometry
+
+_staging = threading.RLock()  # posing a scene changes what its renderer keeps
 
 
 class Renderer:
@@ -44,6 +48,7 @@ class Renderer:
         self._origin = self._scene._files[0] if self._scene._files else None
         with located(self._origin):
             self._director = shot.Director(self._scene)
+        self._editor = Editor(self._scene, self._director)
         self._uses = Uses.of(self._scene, self._director.stage)
         self._geometry: Geometry | None = None
         self._picture: tuple[object, np.ndarray] | None = None
@@ -73,14 +78,52 @@ class Renderer:
         chosen = self._settings._with(settings)
         return self._frame(self._shot(camera, chosen), chosen, progress)
 
-    def _shot(self, camera: Camera | Mapping[str, Any] | None, settings: Settings) -> shot.Shot:
+    def camera(self, camera: Camera | Mapping[str, Any] | None = None, **settings: Any) -> Camera:
+        """The camera that `render` would use, spelt out as `extrinsics` and `intrinsics`.
+
+        An orthographic one has its `height` in place of intrinsics.
+        """
+        return framing.spelt_out(self._shot(camera, self._settings._with(settings)))
+
+    def update_object(self, which: int | str, /, **keys: Any) -> None:
+        """Change an object, by index or name: its placement, its vertex arrays, or any other key.
+
+        If it has a `matrix`, as a model's do, `scale`, `rotate` and `translate` come after that.
+        """
+        with _staging:
+            self._editor.change_object(which, keys)
+            self._uses = Uses.of(self._scene, self._director.stage)
+
+    def update_material(self, which: int | str, /, **keys: Any) -> None:
+        """Change keys of the materials that have a name, or of those of the object at an index."""
+        with _staging:
+            self._editor.change_materials(which, keys)
+            self._uses = Uses.of(self._scene, self._director.stage)
+
+    def update_light(self, index: int, /, **keys: Any) -> None:
+        """Change keys of one of the scene's lights."""
+        with _staging:
+            self._editor.change_light(index, keys)
+            self._uses = Uses.of(self._scene, self._director.stage)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled renderer carries all that it has read, and needs no files."""
+        self._backdrop(self._settings)
+        return vars(self) | {"_geometry": None}
+
+    def _shot(
+        self,
+        camera: Camera | Mapping[str, Any] | None,
+        settings: Settings,
+        outline: np.ndarray | None = None,
+    ) -> shot.Shot:
         settings._check()
         origin = self._origin if camera is None else None
         with located("camera"):
             camera = self._own_camera(settings) if camera is None else Camera._parse(camera)
         warn_of_unused(settings, camera, self._uses)
-        with located(origin):
-            return self._director.shot(camera, settings)
+        with _staging, located(origin):
+            return self._director.shot(camera, settings, outline)
 
     def _own_camera(self, settings: Settings) -> Camera:
         cameras = self._scene._model.cameras if self._scene._model else []
@@ -89,9 +132,14 @@ class Renderer:
                 raise InputError(f"camera_index is {index}, but the model has {len(cameras)}")
             return cameras[index]
         turned = not settings.model_fields_set.isdisjoint(("azimuth", "elevation"))
-        if self._scene.camera is None or (turned and self._scene.camera in cameras):
+        if self._scene.camera is None or (turned and self._sees_as_its_model()):
             return Camera()
         return self._scene.camera
+
+    def _sees_as_its_model(self) -> bool:
+        cameras = self._scene._model.cameras if self._scene._model else []
+        own = self._scene.camera
+        return own is not None and any(vars(own) == vars(camera) for camera in cameras)
 
     def _frame(
         self, taken: shot.Shot, settings: Settings, progress: Callable[[float], object] | None
@@ -127,12 +175,10 @@ class Renderer:
     def _uploaded(self, device: "Device", stage: Stage) -> "Geometry":
         from tirender.shading.geometry import Geometry
 
-        kept = self._geometry
-        if kept is None or kept.device is not device or kept.stage.parts is not stage.parts:
-            palette = kept.palette if kept and kept.device is device else None
-            kept = self._geometry = Geometry(stage, device, palette)
-        kept.pose(stage)
-        return kept
+        if self._geometry is None or self._geometry.device is not device:
+            self._geometry = Geometry(stage, device)
+        self._geometry.follow(stage)
+        return self._geometry
 
     def _backdrop(self, settings: Settings) -> np.ndarray:
         background = settings.background

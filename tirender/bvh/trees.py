@@ -11,8 +11,10 @@ import numpy as np
 from tirender.bvh import build
 from tirender.bvh.poses import Affine, Poses
 from tirender.device import records
+from tirender.device.shelf import Shelf
 from tirender.device.taichi import i32, rows_of, ti
 from tirender.shading.geometry import STILL, Geometry, SceneArrays
+from tirender.stage.mesh import Mesh
 from tirender.stage.parts import GROUND_ID
 from tirender.stage.transforms import apply
 
@@ -57,8 +59,16 @@ class World(NamedTuple):
 
 class Trees:
     def __init__(self, geometry: Geometry) -> None:
-        self._device = device = geometry.device
-        meshes = geometry.meshes
+        self._device = geometry.device
+        self._roots: dict[Mesh, int] = {}
+        self._shelves = [
+            Shelf(self._device, rows) for rows in self._grow(geometry.first_meshes, 0, 0)
+        ]
+        self._later: list[Mesh] = []
+        self._top: tuple[bytes, build.Forest] | None = None
+
+    def _grow(self, meshes: list[Mesh], first_node: int, first_row: int) -> list[np.ndarray]:
+        """The nodes and the triangles of some meshes, to go at these rows."""
         counts = np.array([len(mesh.faces) for mesh in meshes], int)
         rows = np.zeros((max(counts.sum(), 1), 10), np.int32)
         corners = rows[:, :9].view(np.float32)
@@ -67,13 +77,25 @@ class Trees:
             rows[end - len(mesh.faces) : end, 9] = np.arange(len(mesh.faces))
         a, b, c = corners[:, :3], corners[:, 3:6], corners[:, 6:]
         boxes = _padded(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
-        forest = build.build(device, boxes, counts if meshes else [1], 1 << build.LEAF_BITS)
-        self._roots = dict(zip(meshes, forest.roots, strict=False))
-        self._arrays = device.upload(forest.nodes), device.upload(rows.take(forest.order, axis=0))
-        self._top: tuple[bytes, build.Forest] | None = None
+        forest = build.build(self._device, boxes, counts if meshes else [1], 1 << build.LEAF_BITS)
+        for links in (forest.roots, forest.nodes[:, build.LINKS : build.LINKS + 2]):
+            links += np.where(links >= 0, first_node, -(first_row << build.LEAF_BITS)).astype(
+                links.dtype
+            )
+        self._roots |= zip(meshes, forest.roots, strict=False)
+        return [forest.nodes, rows.take(forest.order, axis=0)]
+
+    def _follow(self, geometry: Geometry) -> None:
+        if geometry.later_meshes is not self._later and geometry.later_meshes:
+            self._roots = {mesh: self._roots[mesh] for mesh in geometry.first_meshes}
+            arrays = self._grow(geometry.later_meshes, *(shelf.base for shelf in self._shelves))
+            for shelf, rows in zip(self._shelves, arrays, strict=True):
+                shelf.top_up(rows)
+            self._later = geometry.later_meshes
 
     def world(self, geometry: Geometry, times: np.ndarray, camera_path: np.ndarray | None) -> World:
         """For a shutter that is open at these times. A camera's path is the first."""
+        self._follow(geometry)
         stage = geometry.stage
         paths = [] if camera_path is None else [camera_path]
         to_render, starts = stage.to_render.copy(), np.full(len(stage.parts), STILL)
@@ -88,7 +110,8 @@ class Trees:
         poses = np.stack([matrices, np.linalg.inv(matrices)], axis=1)[:, :, :3].reshape(-1, 12)
         top, entry = self._over_parts(geometry, _padded(low, high), to_render, starts)
         scene = geometry.placed(to_render, starts) if paths else geometry.arrays
-        return World(scene, TreeArrays._make([top, *self._arrays, poses.astype(np.float32)]), entry)
+        arrays = (shelf.array for shelf in self._shelves)
+        return World(scene, TreeArrays._make([top, *arrays, poses.astype(np.float32)]), entry)
 
     def _over_parts(
         self, geometry: Geometry, boxes: np.ndarray, to_render: np.ndarray, starts: np.ndarray

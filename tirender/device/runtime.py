@@ -62,10 +62,13 @@ class Device:
         builder.finalize()
         return field
 
+    def check_size(self, size: int) -> None:
+        if size >= _LARGEST_ARRAY:
+            raise InputError("the scene needs an array of over 2 GiB; use less geometry or texture")
+
     def upload(self, values: np.ndarray) -> Any:
         """Numbers or rows for kernels to use. CPU kernels use NumPy's memory where it lies."""
-        if values.nbytes >= _LARGEST_ARRAY:
-            raise InputError("the scene needs an array of over 2 GiB; use less geometry or texture")
+        self.check_size(values.nbytes)
         if self.on_cpu:
             return np.ascontiguousarray(values)
         array = self.scratch(values.dtype, *values.shape)

@@ -14,6 +14,7 @@ class Clip(NamedTuple):
 
     name: str
     seconds: float
+    usual: bool = True  # whether it plays when none is chosen
 
 
 @dataclass

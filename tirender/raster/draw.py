@@ -28,7 +28,7 @@ def draw(
     columns["drawn"] = in_view & stage.casters if casters_only else in_view
     columns["culled_turn"] = columns["back_turn"] * culled
     if (leaks := geometry.has_holes | geometry.translucent & casters_only).any():
-        columns["leaks"] = leaks * geometry.derived(_dither_phases)
+        columns["leaks"] = leaks * _dither_phases(geometry)
     placements = records.table(setup.Placement, len(stage.parts), columns)
     # Every layer must come from one kernel, to have the very same depths.
     kind = MASKED if (geometry.has_holes | geometry.translucent).any() else SOLID

@@ -1,22 +1,31 @@
 """Keyframes: placements at moments in time."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, PrivateAttr, model_validator
 
 from tirender.scene.table import Table
+from tirender.scene.tracks import Track
 from tirender.scene.values import Direction, Number, Pose, Scale, Transform, Vector
+
+Interpolation = Literal["linear", "smooth", "step"]
 
 
 class Key(Table):
     time: Number
     """In seconds."""
+    interpolation: Interpolation | None = None
+    """How values go from this key to the next; by default as the thing that it moves says."""
+
+    @classmethod
+    def _placements(cls) -> list[str]:
+        return [name for name in cls.model_fields if name not in Key.model_fields]
 
     @model_validator(mode="after")
     def _places_something(self) -> Self:
-        if not self._given(*(names := [k for k in type(self).model_fields if k != "time"])):
-            raise ValueError(f"has only a time; add one of {', '.join(names)}")
+        if not self._given(*self._placements()):
+            raise ValueError(f"has only a time; add one of {', '.join(self._placements())}")
         return self
 
 
@@ -46,7 +55,7 @@ class LightKey(Key):
 def _in_order(keys: list[Key]) -> list[Key]:
     seen = set()
     for key in keys:
-        for name in key._given(*type(key).model_fields)[1:]:
+        for name in key._given(*key._placements()):
             if (name, key.time) in seen:
                 raise ValueError(f"{name} is given twice at time {key.time:g}; remove one")
             seen.add((name, key.time))
@@ -60,6 +69,18 @@ LightKeys = Annotated[list[LightKey], AfterValidator(_in_order)]
 
 class Keyed(Table):
     """A table with `keys`. What they place need not be repeated outside them."""
+
+    interpolation: Interpolation = "linear"
+    """Between keys: at an even pace, easing out of one and into the next, or all at the next."""
+    _track: Track | None = PrivateAttr(default=None)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_track(cls, table: Any, check: Any) -> Any:
+        checked = check(table)
+        if isinstance(table, Keyed):
+            checked._track = table._track
+        return checked
 
     @model_validator(mode="before")
     @classmethod
@@ -78,4 +99,4 @@ class Keyed(Table):
         return filled
 
 
-_PLACEMENTS = {*ObjectKey.model_fields, *CameraKey.model_fields, *LightKey.model_fields} - {"time"}
+_PLACEMENTS = {name for kind in (ObjectKey, CameraKey, LightKey) for name in kind._placements()}

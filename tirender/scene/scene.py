@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from tirender import limits
 from tirender.errors import suggest
+from tirender.scene.animation import Animation
 from tirender.scene.camera import Camera
 from tirender.scene.environment import Environment
 from tirender.scene.lights import Light
@@ -40,6 +41,7 @@ class Scene(Table):
     """Without one, the scene is framed automatically."""
     lights: list[Light] | None = None
     """Without these, `ambient` and `environment`, the scene gets a studio rig."""
+    animation: Animation = Field(default_factory=Animation)
     materials: dict[str, Material] = Field(default_factory=dict)
     objects: list[Object] = Field(default_factory=list)
 

@@ -40,6 +40,12 @@ def _outputs(value: Any) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _clip(value: Any) -> int | str | None:
+    if not (value is None or isinstance(value, str) or (type(value) is int and value >= 0)):
+        raise wrong("an animation's index or name", value)
+    return value
+
+
 def _background(value: Any, info: ValidationInfo) -> Triple | str | Path:
     if not isinstance(value, str | os.PathLike) or str(value).startswith("#"):
         return color(value)
@@ -68,7 +74,9 @@ class Settings(Table):
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Chooses the ray tracer's pattern of noise."""
     time: Number = 0.0
-    """The moment, in seconds, at which things that have keys are posed."""
+    """The moment, in seconds, at which keys and animations are posed."""
+    clip: Annotated[int | str | None, PlainValidator(_clip)] = None
+    """Which of a model's animations plays, by index or name. By default, the first."""
     outputs: Annotated[tuple[Output, ...], BeforeValidator(_outputs)] = ("color",)
     """Any of color, linear, depth, normal, object_id and face_id."""
     background: Background = color("#2b2f36")
@@ -136,5 +144,7 @@ class Settings(Table):
 
     def _with(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced."""
-        kept = {key: getattr(self, key) for key in self.model_fields_set}
-        return self._parse({**kept, **changes}) if changes else self
+        if not changes:
+            return self
+        checked = self._parse(changes)
+        return self.model_copy(update={key: getattr(checked, key) for key in changes})

@@ -11,6 +11,7 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, cross, dot, times, unit
 from tirender.device.runtime import Device
+from tirender.device.shelf import Shelf
 from tirender.device.taichi import Array, Lanes, Ref, f32, i32, rows_of, ti, tm
 from tirender.shading import materials
 from tirender.shading.palette import Palette
@@ -57,27 +58,40 @@ class SceneArrays(NamedTuple):
 
 
 class Geometry:
-    def __init__(self, stage: Stage, device: Device, palette: Palette | None = None) -> None:
-        """An earlier `palette` is kept if it will do."""
+    """The first stage's meshes stay where they are. Those of later stages come after them."""
+
+    def __init__(self, stage: Stage, device: Device) -> None:
         self.stage, self.device = stage, device
-        self.meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
+        self.palette = Palette([part.look for part in stage.parts], stage.panorama, device)
+        self.first_meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
+        self.later_meshes: list[Mesh] = []
+        *arrays, self._first_places = _pack(self.first_meshes, 0, 0, 0)
+        self._places, self._shelves = self._first_places, [Shelf(device, rows) for rows in arrays]
+        self._derived: dict[object, Any] = {}
+        self._hold(stage)
+
+    def follow(self, stage: Stage) -> None:
+        """Go on to the same scene at another time or after a change, uploading only what is new."""
+        if stage.parts is not self.stage.parts:
+            self._hold(stage)
+        elif stage.to_render is not self.stage.to_render:
+            self.version, self.arrays = object(), self.placed(stage.to_render)
+        self.stage = stage
+
+    def _hold(self, stage: Stage) -> None:
         looks = [part.look for part in stage.parts]
-        if not (palette and palette.serves(looks, stage.panorama)):
-            palette = Palette(looks, stage.panorama, device)
-        self.palette = palette
+        meshes = dict.fromkeys(part.mesh for part in stage.parts)
+        later = [mesh for mesh in meshes if mesh not in self._first_places]
+        if later != self.later_meshes:
+            *arrays, places = _pack(later, *(shelf.base for shelf in self._shelves))
+            for shelf, rows in zip(self._shelves, arrays, strict=True):
+                shelf.top_up(rows)
+            self.later_meshes, self._places = later, self._first_places | places
         self.has_holes = np.array([part.has_holes for part in stage.parts], bool)
         self.translucent = np.array([look.translucent for look in looks], bool)
         self.end_id = 1 + int(stage.face_counts.sum())
-        *arrays, places = _pack(self.meshes)
-        self.columns = _part_columns(stage, places) | {"material": palette.table(looks)}
-        self._uploaded = [*map(device.upload, arrays), palette.texels]
-        self._derived: dict[object, Any] = {}
-        self.arrays = self.placed(stage.to_render)
-
-    def pose(self, stage: Stage) -> None:
-        """Follow the same scene to another time."""
-        if stage is not self.stage:
-            self.stage, self.arrays = stage, self.placed(stage.to_render)
+        self.columns = _part_columns(stage, self._places) | {"material": self.palette.table(looks)}
+        self.version, self.arrays = object(), self.placed(stage.to_render)
 
     def placed(self, to_render: np.ndarray, paths: Any = STILL) -> SceneArrays:
         linear = to_render[:, :3, :3]
@@ -90,7 +104,9 @@ class Geometry:
             "normal_matrix": normal_matrices / np.abs(normal_matrices).max((1, 2), keepdims=True),
         }
         parts = records.table(Part, len(to_render), self.columns | placement)
-        return SceneArrays._make([*self._uploaded, parts])
+        return SceneArrays._make(
+            [*(s.array for s in self._shelves), self.palette.shelf.array, parts]
+        )
 
     def derived(self, make: Callable[["Geometry"], T]) -> T:
         """The one result of `make`, kept for as long as this is."""
@@ -104,25 +120,27 @@ def _attributes(mesh: Mesh) -> list[np.ndarray | None]:
     return [mesh.tangents, mesh.colors, np.hstack([uvs[0], uvs[-1]]) if uvs else None]
 
 
-def _pack(meshes: list[Mesh]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
-    """The meshes end to end; and each one's first face, attributes and their shifts."""
-    vertices = np.empty((sum(len(mesh.positions) for mesh in meshes) or 1, 6), np.float32)
-    faces = np.empty((sum(len(mesh.faces) for mesh in meshes) or 1, 3), np.int32)
-    paint, places = [np.zeros((1, 4), np.float32)], {}
-    vertex, face, painted = 0, 0, 1
+def _pack(
+    meshes: list[Mesh], first_vertex: int, first_face: int, painted: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[Mesh, list[int]]]:
+    """The meshes end to end, to go at these rows; and each one's first face and attributes."""
+    vertices = np.empty((sum(len(mesh.positions) for mesh in meshes), 6), np.float32)
+    faces = np.empty((sum(len(mesh.faces) for mesh in meshes), 3), np.int32)
+    paint, places = [np.zeros((0, 4), np.float32)], {}
+    vertex = face = 0
     for mesh in meshes:
         count = len(mesh.positions)
         vertices[vertex : vertex + count, :3] = mesh.positions
         vertices[vertex : vertex + count, 3:] = mesh.normals
-        faces[face : face + len(mesh.faces)] = mesh.faces + vertex
+        faces[face : face + len(mesh.faces)] = mesh.faces + (first_vertex + vertex)
         has, shifts = [], []
         for values in _attributes(mesh):
             has.append(int(values is not None))
-            shifts.append(painted - vertex)
+            shifts.append(painted - first_vertex - vertex)
             if values is not None:
                 paint.append(values)
                 painted += count
-        places[mesh] = [face, *has, *shifts]
+        places[mesh] = [first_face + face, *has, *shifts]
         vertex, face = vertex + count, face + len(mesh.faces)
     return vertices, faces, np.concatenate(paint), places
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tirender.device import records
 from tirender.device.runtime import Device
+from tirender.device.shelf import Shelf
 from tirender.errors import warn
 from tirender.shading import environment, materials, mipmaps
 from tirender.shading.mipmaps import Recipe
@@ -19,25 +20,34 @@ _ROWS = np.arange(materials.ROWS)
 
 
 class Palette:
-    def __init__(self, looks: list[Look], panorama: Panorama | None, device: Device) -> None:
-        self.looks, self.panorama = list(dict.fromkeys(looks)), panorama
-        self._runs = [environment.words(panorama)]
-        self._end = len(self._runs[0])
-        recipes = dict.fromkeys(_recipe(look, one) for look in self.looks for one in look.maps)
-        self._starts = {
-            recipe: self._add(mipmaps.build(recipe, halvings))
-            for recipe, halvings in _fitted(list(recipes)).items()
-        }
-        self._rows = {look: row for row, look in enumerate(self.looks)}
-        self._table = records.table_of(materials.Material, list(map(self._members, self.looks)))
-        self.texels = device.upload(np.concatenate(self._runs))
-        self._runs = []
+    """The first looks' images stay where they are. Those of later looks come after them."""
 
-    def serves(self, looks: list[Look], panorama: Panorama | None) -> bool:
-        return panorama is self.panorama and all(look in self._rows for look in looks)
+    def __init__(self, looks: list[Look], panorama: Panorama | None, device: Device) -> None:
+        self.looks = list(dict.fromkeys(looks))
+        self._starts: dict[Recipe, int] = {}
+        self._runs: list[np.ndarray] = []
+        self._end = 0
+        self._add(environment.words(panorama))
+        self._rows = self._lay(self.looks)
+        self.shelf = Shelf(device, np.concatenate(self._runs))
+        self._first_starts, self._first_rows, self._runs = self._starts, self._rows, []
 
     def table(self, looks: list[Look]) -> np.ndarray:
-        return self._table[[self._rows[look] for look in looks]]
+        """A row for each look, once any that are new have been added."""
+        self.looks = list(dict.fromkeys(looks))
+        if not all(look in self._rows for look in self.looks):
+            self._starts, self._end = self._first_starts, self.shelf.base
+            later = self._lay([look for look in self.looks if look not in self._first_rows])
+            self.shelf.top_up(np.concatenate(self._runs))
+            self._rows, self._runs = self._first_rows | later, []
+        return np.array([self._rows[look] for look in looks], np.int32)
+
+    def _lay(self, looks: list[Look]) -> dict[Look, np.ndarray]:
+        recipes = dict.fromkeys(_recipe(look, one) for look in looks for one in look.maps)
+        new = _fitted([recipe for recipe in recipes if recipe not in self._starts])
+        self._starts = self._starts | {r: self._add(mipmaps.build(r, n)) for r, n in new.items()}
+        table = records.table_of(materials.Material, list(map(self._members, looks)))
+        return dict(zip(looks, table, strict=False))
 
     def _add(self, words: np.ndarray) -> int:
         self._runs.append(words)

@@ -1,6 +1,6 @@
 """A scene's objects, flattened into parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +9,13 @@ import numpy as np
 
 from tirender import limits
 from tirender.errors import InputError, located
+from tirender.io.model import Clip
 from tirender.io.models import read_model
 from tirender.scene.material import Material
 from tirender.scene.objects import PER_FACE, PER_VERTEX, NormalWeighting, Object
 from tirender.scene.scene import Scene
-from tirender.stage import displacement, mesh, shapes
-from tirender.stage.looks import Wardrobe
+from tirender.stage import displacement, mesh, motion, shapes
+from tirender.stage.looks import Same, Wardrobe
 from tirender.stage.mesh import Mesh
 from tirender.stage.parts import Part
 from tirender.stage.transforms import apply, bounds, placement
@@ -30,16 +31,21 @@ class _Leaf:
     item: Object
     object_id: int
     to_world: np.ndarray
-    material: Material = field(default_factory=lambda: _PLAIN)
+    given: Material = field(default_factory=lambda: _PLAIN)
+    material: Material = field(default_factory=lambda: _PLAIN)  # that, or what took its place
     casts_shadows: bool = True
     crease_angle: float = 30.0
     normal_weighting: NormalWeighting = "angle"
     subdivisions: int | None = None
     chain: tuple[Object, ...] = ()
 
+    def __getstate__(self) -> dict[str, object]:
+        """The cached keys hold addresses, which mean nothing in another process."""
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
     @property
     def moves(self) -> bool:
-        return any(item.keys for item in self.chain)
+        return any(map(motion.moves, self.chain))
 
     @cached_property
     def face_count(self) -> int:
@@ -71,21 +77,33 @@ class Flattener:
         self.repairs = list(scene._model.repairs) if scene._model else []
         self.ups: set[str] = set()  # of the models that were read
         self.wardrobe = Wardrobe(self.files)
-        self._scene = scene
+        self.clips: list[list[Clip]] = [scene._model.clips] if scene._model else []  # of each model
+        self.restyled: dict[tuple[int, Same], Material] = {}  # by object and its own material
+        self.scene = scene
         self._models: dict[Path, list[Object]] = {}
+        self._made: dict[int, list[tuple[_Leaf, Mesh]]] = {}  # when each object was last flattened
         self._visited = 0
 
-    def parts(self) -> list[Part]:
+    def materials(self) -> Iterator[tuple[int, Material]]:
+        """Each object's index, with each material that the scene gives it."""
+        return ((index, leaf.given) for index, made in self._made.items() for leaf, _ in made)
+
+    def parts(self, indices: Iterable[int], moment: motion.Moment) -> list[Part]:
+        """Those of some of the objects. What has not changed since last time is not made again."""
         leaves: list[_Leaf] = []
-        for index, item in enumerate(self._scene.objects):
+        made: dict[int, list[tuple[_Leaf, Mesh]]] = {index: [] for index in indices}
+        self._visited = 0
+        for index in made:
             with located(f"objects[{index}]"):
-                leaves += self._leaves(_Leaf(item, index, np.eye(4)))
-        meshes = self._meshes(leaves)
+                leaves += self._leaves(_Leaf(self.scene.objects[index], index, np.eye(4)), moment)
+        meshes = {leaf.mesh_key: kept for i in made for leaf, kept in self._made.get(i, ())}
+        meshes |= self._meshes([leaf for leaf in leaves if leaf.mesh_key not in meshes])
 
         parts = []
-        face_counts = [0] * len(self._scene.objects)
+        face_counts = dict.fromkeys(made, 0)
         family_starts: dict[object, int] = {}
         for leaf in leaves:
+            made[leaf.object_id].append((leaf, meshes[leaf.mesh_key]))
             geometry, label = meshes[leaf.mesh_key], f"objects[{leaf.object_id}]"
             with located(label):
                 look = self.wardrobe.look(leaf.material, geometry, label)
@@ -103,11 +121,14 @@ class Flattener:
                 )
             )
             face_counts[leaf.object_id] += leaf.face_count
+        self._made |= made
         return parts
 
-    def _leaves(self, above: _Leaf) -> Iterator[_Leaf]:
+    def _leaves(self, above: _Leaf, moment: motion.Moment) -> Iterator[_Leaf]:
         item = above.item
-        own = self._scene.materials[item.material] if isinstance(item.material, str) else None
+        own = (
+            self.scene.materials[item.material] if isinstance(item.material, str) else item.material
+        )
         leaf = replace(
             above,
             to_world=above.to_world @ placement(item),
@@ -115,17 +136,20 @@ class Flattener:
             chain=(*above.chain, item),
             **{key: getattr(item, key) for key in _INHERITED if key in item.model_fields_set},
         )
-        if above.material is _PLAIN:
-            leaf.material = item.material if isinstance(item.material, Material) else own or _PLAIN
+        if above.given is _PLAIN:
+            leaf.given = own or _PLAIN
         if item.vertices is None:
-            for child in self._contents(item):
-                yield from self._leaves(replace(leaf, item=child))
+            for child in self.contents(item):
+                yield from self._leaves(replace(leaf, item=child), moment)
         elif leaf.face_count:
+            leaf.material = self.restyled.get((leaf.object_id, Same(leaf.given)), leaf.given)
+            if item._track and item._track.deforms:
+                leaf.item = item.model_copy(update=item._track.arrays(moment.clip, moment.time))
             self._visited += 1
             limits.check(self._visited, limits.PARTS, "or more parts", "join some meshes")
             yield _unflattened(leaf)
 
-    def _contents(self, item: Object) -> list[Object]:
+    def contents(self, item: Object) -> list[Object]:
         if item.points is not None:
             return [shapes.polygon(item.points)]
         if item.shape is not None:
@@ -134,14 +158,15 @@ class Flattener:
             return item.children or []
         if item.mesh not in self._models:
             with located(item.mesh):
-                model = read_model(item.mesh, confine=self._scene._confine)
+                model = read_model(item.mesh, confine=self.scene._confine)
             self._models[item.mesh] = model.objects
             self.files += model.files
             self.repairs += [f"{item.mesh.name}: {what}" for what in model.repairs]
             self.ups.add(model.up)
+            self.clips.append(model.clips)
         return self._models[item.mesh]
 
-    def _meshes(self, leaves: list[_Leaf]) -> dict[object, Mesh]:
+    def _meshes(self, leaves: list[_Leaf]) -> dict[tuple[object, ...], Mesh]:
         """Meshes that share a matrix share a centre too.
 
         A vertex that two of them have in common is then rounded alike in both, and no crack opens.
@@ -160,7 +185,7 @@ class Flattener:
             families = groups.setdefault(leaf.to_world.tobytes(), {})
             kin = leaf.family, leaf.item.primitive, *(getattr(leaf, key) for key in _INHERITED)
             families.setdefault(kin, []).append(leaf)
-        meshes: dict[object, Mesh] = {}
+        meshes: dict[tuple[object, ...], Mesh] = {}
         for families in groups.values():
             centre = _centre([leaf for family in families.values() for leaf in family])
             for family in families.values():

@@ -14,8 +14,8 @@ _GAP = 1e-4  # likewise; it keeps the ground clear of a flat base
 _MATTE = Look(Material(), (1, 1, 1))
 
 
-def under(stage: Stage, upright: np.ndarray) -> Stage:
-    """The stage with a ground at its lowest point. `upright` turns +Y into the upward axis."""
+def under(stage: Stage, upright: np.ndarray) -> Part:
+    """A ground at the stage's lowest point. `upright` turns +Y into the upward axis."""
     up, lowest = upright[:, 1], np.inf
     for part in stage.parts:
         for matrix in stage.from_world @ part.to_world_at_keys():
@@ -26,7 +26,7 @@ def under(stage: Stage, upright: np.ndarray) -> Stage:
     to_render = affine(upright * _REACH, middle + up * (lowest - _GAP - middle @ up))
     square = mesh.gather(shapes.shape("plane"), np.zeros(3))
     to_world = np.linalg.inv(stage.from_world) @ to_render @ square.to_object
-    return stage.holding([*stage.parts, Part(square, to_world, _MATTE, False, GROUND_ID, 0, ())])
+    return Part(square, to_world, _MATTE, False, GROUND_ID, 0, ())
 
 
 def is_seen(stage: Stage, eye: np.ndarray, upright: np.ndarray) -> bool:

@@ -60,11 +60,12 @@ class Lighting:
     sky: Sky | None = None
 
 
-def resolve(scene: Scene, view: View, stage: Stage, time: float, upright: np.ndarray) -> Lighting:
+def resolve(scene: Scene, view: View, stage: Stage, upright: np.ndarray) -> Lighting:
     if scene._in_studio:
         lamps = [_lamp(light, view, stage) for light in STUDIO_LIGHTS]
         return Lighting(lamps, fill=STUDIO_FILL, sky=Sky(np.ones(3), view.axes @ FLIP_YZ, False))
-    lights = [motion.posed(light, np.array([time]))[0] for light in scene.lights or ()]
+    time, clip = stage.moment
+    lights = [motion.posed(light, np.array([time]), clip)[0] for light in scene.lights or ()]
     lighting = Lighting([_lamp(light, view, stage) for light in lights], scene.ambient or _BLACK)
     if around := scene.environment:
         gain = np.multiply(around.color, around.intensity)

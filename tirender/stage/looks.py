@@ -20,6 +20,19 @@ _CLEAR = 1 / 512  # where a blended surface has less alpha, it is not there for 
 _LARGELY = 0.25  # of what a texture shows; soft edges alone are fewer
 
 
+@dataclass(frozen=True, eq=False)
+class Same:
+    """A key for one very object. Unlike an id, it keeps it alive and can be pickled."""
+
+    thing: object
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other.thing is self.thing
+
+    def __hash__(self) -> int:
+        return id(self.thing)
+
+
 @dataclass(eq=False)
 class Image:
     pixels: np.ndarray
@@ -69,10 +82,16 @@ class Wardrobe:
     def __init__(self, files: list[Path]) -> None:
         self._files = files
         self._images: dict[object, Image] = {}
-        self._looks: dict[object, tuple[Material, Look]] = {}
+        self._looks: dict[object, Look] = {}
+
+    def keep_only(self, looks: set[Look]) -> None:
+        """Forget the rest, and the arrays that only they used."""
+        self._looks = {key: look for key, look in self._looks.items() if look in looks}
+        used = {one.image for look in looks for one in look.maps}
+        self._images = {k: v for k, v in self._images.items() if isinstance(k, Path) or v in used}
 
     def image(self, source: Path | np.ndarray) -> Image:
-        key = source if isinstance(source, Path) else id(source)
+        key = source if isinstance(source, Path) else Same(source)
         if key not in self._images:
             if isinstance(source, Path):
                 self._files.append(source)
@@ -94,11 +113,11 @@ class Wardrobe:
 
     def look(self, material: Material, mesh: Mesh, label: str) -> Look:
         has = tuple(getattr(mesh, name) is not None for name in ("uvs", "uvs2", "colors"))
-        key = id(material), has, mesh.least_alpha, mesh.is_lit
+        key = Same(material), has, mesh.least_alpha, mesh.is_lit
         if key not in self._looks:
             drawn = material if mesh.is_lit else material.model_copy(update={"type": "unlit"})
-            self._looks[key] = material, self._make(drawn, mesh, label)
-        return self._looks[key][1]
+            self._looks[key] = self._make(drawn, mesh, label)
+        return self._looks[key]
 
     def _make(self, material: Material, mesh: Mesh, label: str) -> Look:
         maps = {}

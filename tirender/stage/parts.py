@@ -7,11 +7,13 @@ import numpy as np
 
 from tirender.scene.material import Material
 from tirender.scene.objects import Object
+from tirender.scene.tracks import ClipChoice
 from tirender.stage import motion
 from tirender.stage.looks import Look
 from tirender.stage.mesh import Mesh
 
 GROUND_ID = -1  # the ground is not one of the scene's objects
+_TRACK_POSES = 17
 
 
 @dataclass(eq=False)
@@ -22,15 +24,19 @@ class Part:
     casts_shadows: bool
     object_id: int
     first_face_id: int  # within the object
-    chain: tuple[Object, ...]  # if it has keys, the objects that place it, outermost first
+    chain: tuple[Object, ...]  # if it moves, the objects that place it, outermost first
 
     def to_world_at_keys(self) -> np.ndarray:
         """Its matrix at each key, or its one matrix."""
         times = [key.time for item in self.chain for key in item.keys or ()]
+        for item in self.chain:
+            times += (
+                np.linspace(0, item._track.seconds, _TRACK_POSES).tolist() if item._track else []
+            )
         return self.to_world_at(np.array(times)) if times else self.to_world[None]
 
-    def to_world_at(self, times: np.ndarray) -> np.ndarray:
-        matrices = reduce(np.matmul, (motion.placements(item, times) for item in self.chain))
+    def to_world_at(self, times: np.ndarray, clip: ClipChoice = None) -> np.ndarray:
+        matrices = reduce(np.matmul, (motion.placements(item, times, clip) for item in self.chain))
         # An object may shrink to nothing for a moment, but its matrix needs an inverse.
         left, sizes, right = np.linalg.svd(matrices[:, :3, :3])
         least = np.maximum(1e-6 * sizes[:, :1], 1e-12)

@@ -9,6 +9,7 @@ from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.stage import ground, lighting, marks, motion, view
+from tirender.stage.parts import Part
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine
 
@@ -31,33 +32,43 @@ class Director:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self.stage = Stage(scene)
-        self._grounded: dict[bytes, Stage] = {}
+        self._grounds: dict[bytes, Part] = {}
+        self._grounded: tuple[np.ndarray, Part, Stage] | None = None
 
-    def shot(self, camera: Camera, settings: Settings) -> Shot:
-        posed = self.stage = self.stage.at(settings.time)  # another thread may pose it again
-        shot = self._on_ground(_resolve(self._scene, camera, settings, posed), settings)
+    def remake(self, objects: set[int]) -> None:
+        """Follow changes to some of the scene's objects."""
+        self.stage, self._grounds = self.stage.remade(objects), {}
+
+    def shot(self, camera: Camera, settings: Settings, outline: np.ndarray | None = None) -> Shot:
+        """An automatic camera frames the scene, or else the points of `outline`."""
+        self.stage.playing(settings.clip)
+        posed = self.stage = self.stage.at(settings.time, settings.clip)
+        framed = posed if outline is None else posed.framed_as(outline)
+        shot = replace(_resolve(self._scene, camera, settings, framed), stage=posed)
+        if settings.ground and posed.parts and settings.shading != "unlit":
+            shot = self._on_ground(shot, view.upright_of(settings, posed))
         return replace(shot, stage=marks.drawn(shot.stage, shot.view, settings))
 
-    def _on_ground(self, shot: Shot, settings: Settings) -> Shot:
-        posed, camera = shot.stage, shot.camera
-        if not (settings.ground and posed.parts and settings.shading != "unlit"):
+    def _on_ground(self, shot: Shot, upright: np.ndarray) -> Shot:
+        posed, key = shot.stage, upright.tobytes()
+        if key not in self._grounds:  # from the start of any animation, so that it stays put
+            self._grounds[key] = ground.under(posed.at(0.0, posed.moment.clip), upright)
+        floor, kept = self._grounds[key], self._grounded
+        if not (kept and kept[0] is posed.to_render and kept[1] is floor):
+            kept = self._grounded = posed.to_render, floor, posed.holding([*posed.parts, floor])
+        if not ground.is_seen(kept[2], shot.view.eye, upright):
             return shot
-        upright = view.upright_of(settings, posed)
-        stage = self._grounded.get(upright.tobytes()) or ground.under(posed, upright)
-        stage = self._grounded[upright.tobytes()] = stage.at(settings.time)
-        if not ground.is_seen(stage, shot.view.eye, upright):
-            return shot
-        _, far = view.depth_range(camera.near, camera.far, shot.view.eye, stage)
-        return replace(shot, stage=stage, view=replace(shot.view, far=max(far, shot.view.far)))
+        _, far = view.depth_range(shot.camera.near, shot.camera.far, shot.view.eye, kept[2])
+        return replace(shot, stage=kept[2], view=replace(shot.view, far=max(far, shot.view.far)))
 
 
 def _resolve(scene: Scene, camera: Camera, settings: Settings, stage: Stage) -> Shot:
     times = motion.moments(settings.time, camera.shutter if settings.engine == "ray" else 0)
-    cameras = motion.posed(camera, times if camera.keys else times[:1])
+    cameras = motion.posed(camera, times if motion.moves(camera) else times[:1], settings.clip)
     first, *later = (view.resolve(posed, settings, stage) for posed in cameras)
     poses = np.array([affine(seen.axes, seen.eye) for seen in (first, *later)])
     path = poses @ np.linalg.inv(poses[0]) if (poses != poses[0]).any() else None
-    lights = lighting.resolve(scene, first, stage, settings.time, view.upright_of(settings, stage))
+    lights = lighting.resolve(scene, first, stage, view.upright_of(settings, stage))
     aperture = camera.aperture * stage.scale
     return Shot(
         camera, stage, first, lights, times, path, aperture, _focus(cameras[0], first, stage)

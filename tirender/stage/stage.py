@@ -10,20 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from tirender import limits
+from tirender.errors import InputError, suggest
+from tirender.io.model import Clip
 from tirender.scene.scene import Scene
+from tirender.scene.tracks import ClipChoice
 from tirender.stage import panorama
 from tirender.stage.flatten import Flattener
 from tirender.stage.mesh import centre_of_detail
+from tirender.stage.motion import Moment
 from tirender.stage.parts import GROUND_ID, Part
 from tirender.stage.transforms import CUBE_CORNERS, affine, apply, bounds
 
 
 class Stage:
     def __init__(self, scene: Scene) -> None:
-        flattener = Flattener(scene)
-        parts = flattener.parts()
+        flattener = self.flattener = Flattener(scene)
         self.files = flattener.files
-        self._hold(parts)
+        self._hold(flattener.parts(range(len(scene.objects)), Moment()))
         ups = flattener.ups or {scene._model.up if scene._model else "y"}
         self.natural_up = "z" if ups == {"z"} else "y"
         self.repairs = flattener.repairs
@@ -31,7 +34,7 @@ class Stage:
 
         self.origin, self.scale = _choose_space(self._corners_at_keys(), self.face_counts)
         self.from_world = affine(self.scale, -self.origin * self.scale)
-        self._pose(0.0)
+        self._pose(Moment())
 
     def _hold(self, parts: list[Part]) -> None:
         self.parts = parts
@@ -50,26 +53,62 @@ class Stage:
         """Other parts in the same render space."""
         stage = copy.copy(self)
         stage._hold(parts)
-        stage._pose(self._time)
+        stage._pose(self.moment)
         return stage
 
-    def at(self, time: float) -> "Stage":
-        """The same parts in the same render space, posed at a time."""
-        if not self.moving or time == self._time:
+    def at(self, time: float, clip: ClipChoice = None) -> "Stage":
+        """The same scene in the same render space, posed at a time."""
+        if (moment := Moment(time, clip)) == self.moment:
             return self
+        tracked = (
+            (self.parts[row], item._track) for row in self.moving for item in self.parts[row].chain
+        )
         stage = copy.copy(self)
-        vars(stage).pop("outline", None)
-        stage._pose(time)
+        stage.moment = moment
+        if deforming := {part.object_id for part, track in tracked if track and track.deforms}:
+            return stage.remade(deforming)
+        if self.moving:
+            stage._pose(moment)
         return stage
+
+    def remade(self, objects: set[int]) -> "Stage":
+        """With some of the scene's objects as they are now."""
+        fresh = self.flattener.parts(sorted(objects), self.moment)
+        kept = [part for part in self.parts if part.object_id not in objects]
+        parts = sorted(kept + fresh, key=lambda part: part.object_id)
+        self.flattener.wardrobe.keep_only({part.look for part in parts})
+        return self.holding(parts)
+
+    def framed_as(self, outline: np.ndarray) -> "Stage":
+        """For placing a camera, as if the scene were these points."""
+        stage = copy.copy(self)
+        stage.outline, stage.bounds = outline, bounds(outline)
+        return stage
+
+    def playing(self, clip: ClipChoice) -> list[Clip]:
+        """Those of the models' animations that a choice plays."""
+        chosen = [
+            [one for index, one in enumerate(clips) if clip in (index, one.name)][:1]
+            for clips in self.flattener.clips
+        ]
+        if clip is not None and not any(chosen):
+            names = [one.name for clips in self.flattener.clips for one in clips]
+            raise InputError(f"clip: there is no animation {clip!r}; {suggest(clip, names)}")
+        usual = ([one for one in clips if one.usual] for clips in self.flattener.clips)
+        return [one for own, others in zip(chosen, usual, strict=True) for one in own or others]
 
     def paths(self, times: np.ndarray) -> dict[int, np.ndarray]:
-        """For each part that has keys, its matrix to render space at each time."""
-        return {row: self.from_world @ self.parts[row].to_world_at(times) for row in self.moving}
+        """For each part that moves, its matrix to render space at each time."""
+        clip = self.moment.clip
+        return {
+            row: self.from_world @ self.parts[row].to_world_at(times, clip) for row in self.moving
+        }
 
-    def _pose(self, time: float) -> None:
-        self._time: float = time
+    def _pose(self, moment: Moment) -> None:
+        self.moment: Moment = moment
+        vars(self).pop("outline", None)
         self.to_render = self.from_world @ self._to_world  # (parts, 4, 4)
-        for row, (matrix,) in self.paths(np.array([time])).items():
+        for row, (matrix,) in self.paths(np.array([moment.time])).items():
             self.to_render[row] = matrix
         self.corners = apply(self.to_render, self.mesh_corners)  # (parts, 8, 3): a box around each
         self.bounds = bounds(self.corners.reshape(-1, 3) if self.parts else CUBE_CORNERS)

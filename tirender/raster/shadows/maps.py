@@ -1,6 +1,5 @@
 """Drawing shadow maps, one after another in the depth buffer."""
 
-import weakref
 from itertools import product
 
 import numpy as np
@@ -17,7 +16,7 @@ from tirender.stage.projection import Projection
 def prepare(geometry: Geometry, fits: list[Fit], cull: str) -> np.ndarray:
     """Draw the maps, unless they are in place already, and return their table."""
     buffers, views = geometry.device.shared(Buffers), [fit.projection for fit in fits]
-    contents = weakref.ref(geometry.stage), cull, [(v.size, v.to_clip.tobytes()) for v in views]
+    contents = geometry.version, cull, [(v.size, v.to_clip.tobytes()) for v in views]
     stale = bool(views) and contents != buffers.shadow_contents
     if stale:
         buffers.shadow_contents = None  # in case drawing is interrupted

@@ -9,23 +9,39 @@ from typing import Any
 
 import numpy as np
 
+from tirender.device.shelf import Shelf
 from tirender.shading.geometry import Geometry
+from tirender.stage.mesh import Mesh
 from tirender.stage.normals import weld
 
 LEADS, REVERSED, LINK_BITS = 1, 2, 2  # first in its chain; runs against the first
 
 
-def upload(geometry: Geometry) -> Any:
+class Twins:
     """Rows in the order of the geometry's faces."""
-    tables, first_vertex, first_face = [], 0, 0
-    for mesh in geometry.meshes:
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._shelf = Shelf(geometry.device, _rows(geometry.first_meshes, 0, 0))
+        self._vertices = sum(len(mesh.positions) for mesh in geometry.first_meshes)
+        self._later: list[Mesh] = []
+
+    def array(self, geometry: Geometry) -> Any:
+        if geometry.later_meshes != self._later:
+            self._shelf.top_up(_rows(geometry.later_meshes, self._vertices, self._shelf.base))
+            self._later = geometry.later_meshes
+        return self._shelf.array
+
+
+def _rows(meshes: list[Mesh], first_vertex: int, first_face: int) -> np.ndarray:
+    tables = [np.zeros((0, 6), np.int32)]
+    for mesh in meshes:
         points = weld(mesh.positions)
         chosen = np.zeros(points.max() + 1, np.int64)
         chosen[points] = np.arange(len(points))
         faces = chosen[points][mesh.faces]
         tables.append(np.hstack([faces + first_vertex, _links(faces, first_face)]).astype(np.int32))
         first_vertex, first_face = first_vertex + len(points), first_face + len(faces)
-    return geometry.device.upload(np.concatenate(tables))
+    return np.concatenate(tables)
 
 
 def _links(faces: np.ndarray, first_face: int) -> np.ndarray:

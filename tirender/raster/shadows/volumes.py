@@ -15,8 +15,7 @@ from tirender.device.taichi import Ref, i32, ti, tm
 from tirender.errors import InputError
 from tirender.raster import draw, setup
 from tirender.raster.canvas import STENCIL, Target
-from tirender.raster.shadows import twins as edge_chains
-from tirender.raster.shadows.twins import LEADS, LINK_BITS, REVERSED
+from tirender.raster.shadows.twins import LEADS, LINK_BITS, REVERSED, Twins
 from tirender.shading.geometry import Geometry
 from tirender.stage.lighting import Lamp
 from tirender.stage.stage import Stage
@@ -47,7 +46,13 @@ def count(geometry: Geometry, view: View, target: Target, lamp: Lamp, method: st
     behind = method == "zfail" or _may_shade_near_plane(stage, view, light)
     placements = records.table(setup.Placement, len(stage.parts), columns)
     end_id = (geometry.end_id - 1) * _PIECES + 1
-    triangles = geometry.arrays, geometry.derived(edge_chains.upload), placements, end_id, _extrude
+    triangles = (
+        geometry.arrays,
+        geometry.derived(Twins).array(geometry),
+        placements,
+        end_id,
+        _extrude,
+    )
     target = replace(target, keeps_ids=False, counts_behind=behind)
     draw.cover(geometry.device, setup.Drawing(*triangles, STENCIL, target))
 
