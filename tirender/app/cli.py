@@ -104,6 +104,20 @@ def _files_to_write(source: Path, output: Path | None, settings: Settings) -> li
     return [output, output.with_suffix(".npz")] if len(settings.outputs) > 1 else [output]
 
 
+@app.command()
+@flags.with_settings
+def preview(
+    source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
+    backend: Backend = None,
+    confine: Confine = None,
+    **given: str | None,
+) -> None:
+    """Look around in a window, which follows the file as it is saved."""
+    from tirender.app.preview import show
+
+    show(source, backend, confine, flags.settings_from(given), _say)
+
+
 @app.command("info")
 def show_info(
     source: Annotated[Path | None, typer.Argument(help=_SOURCE_HELP, readable=False)] = None,
