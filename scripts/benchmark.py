@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from benchmarks import raster, ray
+from benchmarks import bulk, raster, ray
 from benchmarks.workload import Contest, load_model
 from PIL import Image
 
@@ -44,7 +44,7 @@ def main(
 ) -> None:
     mesh = load_model(model)
     print("| Work | tirender | Peer | Speed | Quartiles | Pixels alike |\n" + "|---" * 6 + "|")
-    for name, prepare in (raster.CONTESTS | ray.CONTESTS).items():
+    for name, prepare in (raster.CONTESTS | bulk.CONTESTS | ray.CONTESTS).items():
         if only not in name:
             continue
         with prepare(mesh, backend) as contest:

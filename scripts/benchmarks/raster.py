@@ -4,12 +4,23 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 import trimesh
 
 import tirender
-from benchmarks.workload import FLOOR, FLOOR_COLOR, FOV, MODEL_COLOR, Contest, objects, pose
+from benchmarks.workload import (
+    FLOOR,
+    FLOOR_COLOR,
+    FOV,
+    MODEL_COLOR,
+    Contest,
+    Painted,
+    item,
+    objects,
+    pose,
+)
 
 SIZE = (1920, 1080)
 LAMP, INTENSITY, AMBIENT, SPECULAR, SHININESS = (2.0, 3.0, 2.0), 14.0, 0.08, 0.4, 48.0
@@ -82,18 +93,28 @@ def against_llvmpipe(mesh: trimesh.Trimesh, backend: str, subdivisions: int) -> 
     gl.release()
 
 
-@contextmanager
-def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
+def import_pyrender() -> Any:
     os.environ["PYOPENGL_PLATFORM"] = "egl"
     np.infty = np.inf  # pyrender predates NumPy 2
     import pyrender
 
-    sun = {"type": "directional", "direction": SUN, "follow_camera": True}
-    scene = {"ambient": AMBIENT, "lights": [sun], "objects": objects(mesh, specular=0.05)}
-    renderer = tirender.Renderer(scene, backend=backend, **_SETTINGS)
+    return pyrender
 
+
+def sunlit(parts: list[Painted]) -> dict[str, Any]:
+    sun = {"type": "directional", "direction": SUN, "follow_camera": True}
+    return {
+        "ambient": AMBIENT,
+        "lights": [sun],
+        "objects": [item(*p, specular=0.05) for p in parts],
+    }
+
+
+def pyrender_scene(parts: list[Painted]) -> tuple[Any, Any]:
+    """The same as `sunlit`, and its camera's node."""
+    pyrender = import_pyrender()
     stage = pyrender.Scene(bg_color=[0, 0, 0, 1], ambient_light=[AMBIENT] * 3)
-    for part, paint in ((mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR)):
+    for part, paint in parts:
         material = pyrender.MetallicRoughnessMaterial(
             baseColorFactor=[*paint, 1], metallicFactor=0, roughnessFactor=0.7
         )
@@ -101,6 +122,14 @@ def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
     camera = stage.add(pyrender.PerspectiveCamera(np.radians(FOV), znear=0.1, zfar=20))
     aim = trimesh.geometry.align_vectors([0, 0, -1], SUN)
     stage.add(pyrender.DirectionalLight(intensity=np.pi), pose=aim, parent_node=camera)
+    return stage, camera
+
+
+@contextmanager
+def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
+    parts = [(mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR)]
+    renderer = tirender.Renderer(sunlit(parts), backend=backend, **_SETTINGS)
+    pyrender, (stage, camera) = import_pyrender(), pyrender_scene(parts)
     screen = pyrender.OffscreenRenderer(*SIZE)
 
     def theirs(frame: int) -> np.ndarray:

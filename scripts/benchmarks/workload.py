@@ -12,6 +12,8 @@ TARGET = np.array([0.0, 0.45, 0.0])
 FLOOR = trimesh.Trimesh([[-3, 0, -3], [-3, 0, 3], [3, 0, 3], [3, 0, -3]], [[0, 1, 2], [0, 2, 3]])
 MODEL_COLOR, FLOOR_COLOR = (0.8, 0.5, 0.3), (0.6, 0.6, 0.6)
 
+Painted = tuple[trimesh.Trimesh, tuple[float, ...]]
+
 
 @dataclass
 class Contest:
@@ -49,13 +51,10 @@ def pose(frame: int) -> np.ndarray:
     return np.vstack([np.column_stack([right, np.cross(back, right), back, eye]), [0, 0, 0, 1]])
 
 
+def item(mesh: trimesh.Trimesh, color: tuple[float, ...], **material: float) -> dict:
+    arrays = {"vertices": mesh.vertices, "faces": mesh.faces, "normals": mesh.vertex_normals}
+    return arrays | {"material": {"color": color, **material}}
+
+
 def objects(mesh: trimesh.Trimesh, **material: float) -> list[dict]:
-    return [
-        {
-            "vertices": part.vertices,
-            "faces": part.faces,
-            "normals": part.vertex_normals,
-            "material": {"color": color, **material},
-        }
-        for part, color in ((mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR))
-    ]
+    return [item(mesh, MODEL_COLOR, **material), item(FLOOR, FLOOR_COLOR, **material)]
