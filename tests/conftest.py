@@ -32,7 +32,7 @@ def pytest_collection_modifyitems(config, items):
     """Changing backend recompiles, so Vulkan comes last. It is slow, so it runs one case a test."""
     kept, seen = [], set()
     for item in sorted(items, key=_on_vulkan):
-        way = _parameters(item).get("render"), _parameters(item).get("shadowed")
+        way = _parameters(item).get("engine"), _parameters(item).get("shadowed")
         case = item.function, way, _on_vulkan(item)
         if not (_on_vulkan(item) and case in seen) or config.getoption("every_case"):
             kept.append(item)
@@ -75,9 +75,14 @@ def _renderer(backend, engine, **usual):
 
 
 @pytest.fixture(params=["raster", "ray"])
-def render(request, backend):
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def render(engine, backend):
     """A small render in each engine on each backend."""
-    return _renderer(backend, request.param)
+    return _renderer(backend, engine)
 
 
 @pytest.fixture(params=["raster map", "raster volume", "raster ray", "ray map"])

@@ -1,5 +1,7 @@
 """Khronos's test models, at the pixels that their expected pictures are about."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -8,13 +10,19 @@ from tests.support import oracle
 
 
 @pytest.fixture
-def shot(render, shared):
+def shot(engine, backend, shared):
     """A square of a model, seen along -Z."""
+
+    @cache
+    def renderer(name):
+        settings = {"engine": engine, "samples": 1, "shadows": "none", "shading": "unlit"}
+        return tirender.Renderer(shared / "models/gltf" / name, backend=backend, **settings)
 
     def take(name, x, y, side, pixels=24, **settings):
         camera = {"position": [x, y, 20], "target": [x, y, 0], "projection": "orthographic"}
-        settings = {"shading": "unlit", "size": (pixels, pixels)} | settings
-        return render(shared / "models/gltf" / name, camera=camera | {"height": side}, **settings)
+        return renderer(name).render(
+            camera=camera | {"height": side}, size=(pixels, pixels), **settings
+        )
 
     return take
 

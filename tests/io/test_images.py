@@ -5,6 +5,7 @@ import zlib
 import mitsuba as mi
 import numpy as np
 import pytest
+from PIL import Image
 
 import tirender
 from tests.support import samples
@@ -39,9 +40,9 @@ def test_an_image_that_promises_too_much_is_refused_unread():
             images.decode(data)
 
 
-def test_an_image_at_the_limit_is_read():
-    from PIL import Image
-
+def test_pillows_own_limit_does_not_apply_and_is_left_as_it_was(monkeypatch):
     file = io.BytesIO()
-    Image.new("1", (16384, 16384), 1).save(file, "png")
-    assert images.decode(file.getvalue()).shape[:2] == (16384, 16384)
+    Image.new("1", (16384, 64), 1).save(file, "png")
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1000)
+    assert images.decode(file.getvalue()).shape[:2] == (64, 16384)
+    assert Image.MAX_IMAGE_PIXELS == 1000

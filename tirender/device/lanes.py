@@ -17,6 +17,7 @@ SIDE_BITS = 0
 WIDTH = 1
 RUN = 1  # how many blocks of a row one thread takes
 BLOCK_DIM = 1  # how many loop iterations Taichi hands out at a time
+THREADS = 0  # in every launch of a large kernel; 0 for as many as there is work for
 
 Floats: Any = None
 Ints: Any = None
@@ -30,11 +31,11 @@ CornerVec4s: Any = None
 CornerInts: Any = None
 
 
-def configure(on_cpu: bool, workgroup: int) -> None:
+def configure(on_cpu: bool, workgroup: int, fixed_threads: int) -> None:
     global SIDE, WIDTH, RUN, BLOCK_DIM, Floats, Ints, Vec2s, Vec3s, Vec4s, IVec2s, IVec4s
-    global SIDE_BITS, CornerVec3s, CornerVec4s, CornerInts
+    global THREADS, SIDE_BITS, CornerVec3s, CornerVec4s, CornerInts
     SIDE_BITS, RUN, BLOCK_DIM = (2, 512, 1) if on_cpu else (0, 1, workgroup)
-    SIDE = 1 << SIDE_BITS
+    SIDE, THREADS = 1 << SIDE_BITS, fixed_threads
     WIDTH = SIDE * SIDE
     Floats, Ints = (ti.types.vector(WIDTH, kind) for kind in (ti.f32, ti.i32))
     Vec2s, Vec3s, Vec4s = (ti.types.matrix(rows, WIDTH, ti.f32) for rows in (2, 3, 4))
@@ -51,6 +52,16 @@ def blocks(pixels: int) -> int:
 def count(size: tuple[int, int]) -> int:
     """How many blocks a picture has."""
     return blocks(size[0]) * blocks(size[1])
+
+
+@ti.func
+def threads(items: Ref) -> Any:
+    """The length of a large kernel's parallel loop, which skips those past its items.
+
+    Unless that is a constant, Vulkan starts 131,072 threads, and a software driver takes even the
+    idle ones through the whole kernel.
+    """
+    return THREADS if ti.static(THREADS) else items
 
 
 @ti.func

@@ -19,6 +19,7 @@ T = TypeVar("T")
 _ARCHS = {"cpu": ti.cpu, "cuda": ti.cuda, "vulkan": ti.vulkan, "metal": ti.metal}
 _LARGEST_ARRAY = 2**31  # bytes; Vulkan and Metal address buffers with 32 bits
 _GPU_THREADS = 1 << 17
+_SOFTWARE_THREADS = 512
 _GPU_STEPS = 1 << 15  # half of what lavapipe lets a thread's loops run, and well short of a reset
 
 # Set while we hold the runtime, so that they apply in a host program's too and leave it as it was.
@@ -41,12 +42,15 @@ class Device:
         self.on_cpu = name == "cpu"
         self.ours = ours
         self.program = ti.lang.impl.get_runtime().prog
+        software = name == "vulkan" and backends.status(name).software
         # The fewest blocks of pixels that keep it busy, and the most that one launch may take.
-        self.launch_sizes = (
-            (32 * (os.cpu_count() or 1), 2**30) if self.on_cpu else (4096, _GPU_THREADS)
-        )
+        self.launch_sizes = 4096, _GPU_THREADS
+        if self.on_cpu:
+            self.launch_sizes = 32 * (os.cpu_count() or 1), 2**30
+        elif software:
+            self.launch_sizes = _SOFTWARE_THREADS, _SOFTWARE_THREADS
         self._shared: dict[object, Any] = {}
-        lanes.configure(self.on_cpu, _workgroup(name))
+        lanes.configure(self.on_cpu, _workgroup(name), _SOFTWARE_THREADS * software)
 
     def shared(self, make: Callable[["Device"], T]) -> T:
         """The one result of `make`. Fields are never freed and each recompiles its kernels."""
@@ -90,6 +94,12 @@ class Device:
         most = items if self.on_cpu else _GPU_THREADS * max(_GPU_STEPS // steps, 1) // threads
         for first in range(0, items, max(most, 1)):
             yield first, min(first + most, items)
+
+    def large_launches(self, items: int, steps: int) -> Iterator[tuple[int, int]]:
+        """The same, for a kernel whose loop is `lanes.threads` long."""
+        for start, end in self.launches(items, steps):
+            for first in range(start, end, self.launch_sizes[1]):
+                yield first, min(first + self.launch_sizes[1], end)
 
     def repeats(self, steps: int, wanted: int) -> int:
         """How many times, up to `wanted`, one thread may do work of `steps` loop turns."""

@@ -38,7 +38,9 @@ def describe(
 ) -> Void:
     scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
-    for run in range(first_run, end_run):
+    for thread in range(lanes.threads(end_run - first_run)):
+        if (run := first_run + thread) >= end_run:
+            continue
         job = records.read(Job, jobs, 0)
         spot = fragments.no_spot()
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)

@@ -105,7 +105,7 @@ class _Painter:
             columns, shadow_maps = shadows.prepare(group, self.view, target)
             lamps = records.table(shade.ShadowedLight, count, columns | {"light": light_table})
             steps = 4 * target.samples + _fragment_steps(geometry) + len(group) * shadows.steps
-            for runs in device.launches(lanes.runs(target.size), target.samples * steps):
+            for runs in device.large_launches(lanes.runs(target.size), target.samples * steps):
                 shade.shade(*runs, job, *geometry.arrays, lamps, shadow_maps, *outputs)
 
     def _advance(self, target: Target, peels: bool) -> bool:
@@ -121,7 +121,7 @@ class _Painter:
         )
         more = device.upload(np.zeros(1, np.int32))
         inputs = job, self.geometry.arrays.texels, more, *self._fields
-        for span in device.launches(
+        for span in device.large_launches(
             lanes.count(view.size), surroundings.STEPS + 8 * target.samples
         ):
             layers.advance(*span, *inputs)
@@ -141,6 +141,6 @@ def _describe(
     members = fragments.job_members(view, target, settings)
     job = records.one(describe.Job, **members, sheet=sheet.record())
     ids, bumps = device.shared(Buffers).ids, maps.need_normal_maps(settings, geometry.stage)
-    for runs in device.launches(lanes.runs(target.size), _fragment_steps(geometry)):
+    for runs in device.large_launches(lanes.runs(target.size), _fragment_steps(geometry)):
         describe.describe(*runs, job, *geometry.arrays, sheet.words, ids, bumps)
     return sheet.outputs()

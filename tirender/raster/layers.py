@@ -75,7 +75,9 @@ def advance(
 ) -> Void:
     """Add what lies behind the scene. If it `peels`, get ready for the next layer, if any."""
     ti.loop_config(block_dim=64)
-    for index in range(first_block, end_block):
+    for thread in range(lanes.threads(end_block - first_block)):
+        if (index := first_block + thread) >= end_block:
+            continue
         job = records.read(Job, jobs, 0)
         block, behind = lanes.nth_block(index, job.canvas.size), lanes.Vec4s(0.0)
         if job.peels:

@@ -44,7 +44,9 @@ def describe(
     scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     trees = ti.static(TreeArrays(top, nodes, triangles, poses))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
-    for index in range(first_block, end_block):
+    for thread in range(lanes.threads(end_block - first_block)):
+        if (index := first_block + thread) >= end_block:
+            continue
         job = records.read(Job, jobs, 0)
         block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0.0)
         rays, query, found = camera.no_rays(), traverse.no_query(), shadow.no_hits()

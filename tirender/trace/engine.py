@@ -147,6 +147,6 @@ def _describe(
         shading=SHADINGS[settings.shading],
     )
     bumps = maps.need_normal_maps(settings, shot.stage)
-    for span in device.launches(lanes.count(view.size), _DESCRIBE_STEPS):
+    for span in device.large_launches(lanes.count(view.size), _DESCRIBE_STEPS):
         describe.describe(*span, job, *world.scene, *world.trees, sheet.words, bumps)
     return sheet.outputs()

@@ -73,7 +73,9 @@ def trace(
     scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     trees = ti.static(TreeArrays(top, nodes, triangles, poses))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
-    for index in range(first_block, end_block):
+    for thread in range(lanes.threads(end_block - first_block)):
+        if (index := first_block + thread) >= end_block:
+            continue
         job = records.read(Job, jobs, 0)
         block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0.0)
         packet, found, waiting = _no_packet(), shadow.no_hits(), branches.no_branches()

@@ -50,7 +50,7 @@ def trace(
         purpose=purpose,
     )
     buffers = device.shared(Buffers)
-    for runs in device.launches(lanes.runs(target.size), _RAY_STEPS * rays * target.samples):
+    for runs in device.large_launches(lanes.runs(target.size), _RAY_STEPS * rays * target.samples):
         _trace(*runs, job, *world.scene, *world.trees, buffers.depth, buffers.ids)
 
 
@@ -74,7 +74,9 @@ def _trace(
     scene = ti.static(SceneArrays(vertices, faces, paint, texels, parts))
     trees = ti.static(TreeArrays(top, nodes, triangles, poses))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
-    for run in range(first_run, end_run):
+    for thread in range(lanes.threads(end_run - first_run)):
+        if (run := first_run + thread) >= end_run:
+            continue
         job, spot = records.read(Job, jobs, 0), fragments.no_spot()
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
