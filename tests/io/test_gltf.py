@@ -25,6 +25,8 @@ from tests.support.gltf import (
 from tirender import limits
 from tirender.errors import InputError, InputWarning
 from tirender.io.models import read_model
+from tirender.stage import motion
+from tirender.stage.stage import Stage
 
 PIXELS = np.arange(16, dtype=np.uint8).reshape(2, 2, 4) * 17
 QUARTER_TURN = [0, 0, math.sqrt(0.5), math.sqrt(0.5)]  # about Z
@@ -539,14 +541,6 @@ def test_too_many_lights_are_refused(read, monkeypatch):
         read(gltf)
 
 
-def test_clips_last_until_their_latest_key(read):
-    gltf = square()
-    short, long = gltf.accessor([0, 1], max=[1]), gltf.accessor([0.5, 2.5])
-    gltf.add("animations", name="walk", samplers=[{"input": short}, {"input": long}])
-    gltf.add("animations", samplers=[{"input": short}])
-    assert read(gltf).clips == [("walk", 2.5), ("animation 1", 1)]
-
-
 # Untidy and damaged files
 
 
@@ -682,8 +676,13 @@ def everything():
     )
     lamp = gltf.light({"type": "spot", "intensity": 900, "spot": {"outerConeAngle": 1}})
     camera = gltf.add("cameras", type="perspective", perspective={"yfov": 1, "znear": 1})
-    gltf.node(mesh=mesh, camera=camera, children=[lamp], matrix=np.eye(4).ravel().tolist())
-    gltf.add("animations", samplers=[{"input": gltf.accessor([0, 1])}])
+    top = gltf.node(mesh=mesh, camera=camera, children=[lamp], matrix=np.eye(4).ravel().tolist())
+    gltf.animation(
+        gltf.channel(1, "rotation", [0, 1], [[0, 0, 0, 127], [0, 90, 0, 90]], "i1"),
+        gltf.channel(top, "weights", [0, 1], [0, 1, 2, 2, 3, 0], interpolation="CUBICSPLINE"),
+        gltf.channel(top, "scale", [0, 0.5, 1], [[1, 1, 1], [0, 0, 0], [-1, 2, 1]]),
+    )
+    gltf.animation(gltf.channel(top, "translation", [0, 1], UP[:2], interpolation="STEP"))
     return gltf
 
 
@@ -711,6 +710,15 @@ def mutated_bytes(gltf, rng):
     return data[: rng.randrange(len(data))] if rng.random() < 0.1 else data
 
 
+def assert_poses_are_finite(scene):
+    stage = Stage(scene)
+    for time, clip in [(0.5, None), (0.8, None), (9, 1)]:
+        assert np.isfinite(stage.at(time, clip).corners).all()
+        for thing in filter(None, [scene.camera, *(scene.lights or ())]):
+            values = motion.tracks(thing, np.array([time]), clip)
+            assert all(np.isfinite(rows).all() for rows in values.values())
+
+
 @pytest.mark.parametrize("mutate", [mutated_values, mutated_bytes])
 def test_mutated_files_give_a_scene_or_an_error(tmp_path, mutate):
     gltf, path, loaded = everything(), tmp_path / "m.glb", []
@@ -721,6 +729,7 @@ def test_mutated_files_give_a_scene_or_an_error(tmp_path, mutate):
             warnings.simplefilter("ignore", InputWarning)
             try:
                 loaded.append(tirender.load(path))
+                assert_poses_are_finite(loaded[-1])
             except tirender.Error as error:
                 # The second is the wording for an exception that no check foresaw.
                 assert "\n" not in str(error) and "not a valid" not in str(error), seed

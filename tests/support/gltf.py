@@ -102,6 +102,16 @@ class Gltf:
         link = {"KHR_lights_punctual": {"light": len(owner["lights"]) - 1}}
         return self.node(extensions=link, **node)
 
+    def channel(self, node, path, times, values, dtype="f4", **sampler):
+        """What `animation` takes."""
+        sampler |= {"input": self.accessor(times), "output": self.accessor(values, dtype)}
+        return {"node": node, "path": path}, sampler
+
+    def animation(self, *channels, **keys):
+        links = [{"sampler": n, "target": target} for n, (target, _) in enumerate(channels)]
+        samplers = [sampler for _, sampler in channels]
+        return self.add("animations", channels=links, samplers=samplers, **keys)
+
     def document(self, **buffer):
         """Unless `json` says otherwise, one scene holds every node."""
         nodes = self.json.get("nodes", [])

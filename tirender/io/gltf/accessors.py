@@ -46,8 +46,9 @@ class Accessors:
     def _values(self, accessor: Entry) -> np.ndarray:
         count, width = accessor.whole("count"), accessor.choice("type", _WIDTHS)
         # Accessors may overlap or store nothing, so the file's size does not bound this.
-        self._unpacked += count * width * _dtype(accessor).itemsize
-        limits.check(self._unpacked, limits.UNPACKED_BYTES, "bytes of accessors", "simplify it")
+        unpacked = self._unpacked + count * width * _dtype(accessor).itemsize
+        limits.check(unpacked, limits.UNPACKED_BYTES, "bytes of accessors", "simplify it")
+        self._unpacked = unpacked
         if "bufferView" in accessor:
             values = self._stored(accessor, _dtype(accessor), count, width)
         else:

@@ -1,6 +1,7 @@
 """Punctual lights, in our unit."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from tirender.errors import located
 from tirender.io.gltf.entry import Entry
 from tirender.io.gltf.extensions import LIGHTS
 from tirender.io.gltf.nodes import Placed
+from tirender.io.gltf.rig import Rig
+from tirender.io.gltf.tracks import following
 from tirender.io.neighbours import Neighbours
 from tirender.scene.lights import AnyLight, DirectionalLight, PointLight, SpotLight
 from tirender.scene.objects import Object
@@ -24,14 +27,14 @@ _SAMPLES = 32  # of the objects, of the pieces of each, and of the vertices of e
 
 
 def read_lights(
-    root: Entry, placed: list[Placed], objects: list[Object], neighbours: Neighbours
+    root: Entry, placed: list[Placed], rig: Rig, objects: list[Object], neighbours: Neighbours
 ) -> list[AnyLight]:
     holders = [place for place in placed if place.node.extended(LIGHTS)]
     limits.check(len(holders), limits.LIGHTS, "lights", "remove some")
     owner = root.extension(LIGHTS)
     lights = [
-        _light(node.extension(LIGHTS).link("light", "lights", owner), matrix)
-        for node, matrix in holders
+        _light(place.node.extension(LIGHTS).link("light", "lights", owner), place, rig)
+        for place in holders
     ]
     # Physical units expect a camera that adapts: Blender's sun of strength 1 is 683 lux.
     if lights and (level := _level(lights, _some_points(objects))) > _GLARE:
@@ -41,24 +44,36 @@ def read_lights(
     return lights
 
 
-def _light(entry: Entry, matrix: np.ndarray) -> AnyLight:
+def _light(entry: Entry, place: Placed, rig: Rig) -> AnyLight:
     kind = entry.choice("type", _KINDS)
     keys: dict[str, Any] = {
         "color": entry.numbers("color", (1, 1, 1)),
         "intensity": entry.number("intensity", 1) / math.pi,  # white reflects 1 / pi of each lux
+        **_placement(kind, place.matrix),
     }
-    if kind is not PointLight:
-        length = np.linalg.norm(matrix[:3, 2])
-        keys["direction"] = -matrix[:3, 2] / length if length else (0, 0, -1)
     if kind is not DirectionalLight:
-        keys |= {"position": matrix[:3, 3], "range": entry.number("range", 0) or None}
+        keys["range"] = entry.number("range", 0) or None
     if kind is SpotLight:
         cone = entry.child("spot")
         outer = min(math.degrees(cone.number("outerConeAngle", math.pi / 4)), 180)
         inner = min(math.degrees(cone.number("innerConeAngle", 0)), outer)
         keys |= {"inner_angle": inner, "outer_angle": outer}
     with located(entry.place):
-        return kind(**keys)
+        light = kind(**keys)
+    light._track = following(rig, place, partial(_placement, kind))
+    return light
+
+
+def _placement(kind: type[AnyLight], matrices: np.ndarray) -> dict[str, np.ndarray]:
+    """From one world matrix, or from a stack."""
+    keys = {}
+    if kind is not PointLight:
+        back = matrices[..., :3, 2]
+        length = np.linalg.norm(back, axis=-1, keepdims=True)
+        keys["direction"] = -np.where(length > 0, back, (0, 0, 1)) / np.where(length > 0, length, 1)
+    if kind is not DirectionalLight:
+        keys["position"] = matrices[..., :3, 3]
+    return keys
 
 
 def _level(lights: list[AnyLight], points: np.ndarray) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from trimesh.transformations import quaternion_matrix
 
 from tirender import limits
@@ -12,6 +13,7 @@ from tirender.io.neighbours import Neighbours
 from tirender.scene.values import LARGEST
 
 _IDENTITY = np.eye(4)
+STEPS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}  # at rest
 
 
 class Tree(NamedTuple):
@@ -24,6 +26,7 @@ class Tree(NamedTuple):
 class Placed(NamedTuple):
     node: Entry
     matrix: np.ndarray
+    way: int  # which of the ways down to it
 
 
 def read_tree(root: Entry, neighbours: Neighbours) -> Tree:
@@ -49,28 +52,34 @@ def read_tree(root: Entry, neighbours: Neighbours) -> Tree:
     return tree
 
 
-def compose(
-    translation: Sequence[float], rotation: Sequence[float], scale: Sequence[float]
-) -> np.ndarray:
-    """The rotation is a quaternion (x, y, z, w) of any length."""
-    matrix = quaternion_matrix([rotation[3], *rotation[:3]]) * [*scale, 1]
-    matrix[:3, 3] = translation
+def compose(translation: ArrayLike, rotation: ArrayLike, scale: ArrayLike) -> np.ndarray:
+    """The rotation is a quaternion (x, y, z, w) of any length. Rows of each give a stack."""
+    quaternions = np.asarray(rotation)[..., [3, 0, 1, 2]]
+    matrix = quaternion_matrix(quaternions).reshape(*quaternions.shape[:-1], 4, 4)
+    matrix[..., :3] *= np.asarray(scale)[..., None, :]
+    matrix[..., :3, 3] = translation
     return matrix
 
 
+def steps(node: Entry) -> dict[str, tuple[float, ...]]:
+    return {path: node.numbers(path, idle) for path, idle in STEPS.items()}
+
+
+def stated_matrix(node: Entry) -> np.ndarray | None:
+    """None if the node is placed by its steps."""
+    if "matrix" not in node:
+        return None
+    matrix = np.reshape(node.numbers("matrix", _IDENTITY.ravel().tolist()), (4, 4)).T
+    if np.abs(matrix[3] - _IDENTITY[3]).max() > 1e-3:
+        raise node.fault("must be stored by columns, with a last row of 0, 0, 0, 1", "matrix")
+    matrix[3] = _IDENTITY[3]
+    # Some exporters write an idle matrix beside the steps.
+    return matrix if (matrix != _IDENTITY).any() else None
+
+
 def local_matrix(node: Entry) -> np.ndarray:
-    if "matrix" in node:
-        matrix = np.reshape(node.numbers("matrix", _IDENTITY.ravel().tolist()), (4, 4)).T
-        if np.abs(matrix[3] - _IDENTITY[3]).max() > 1e-3:
-            raise node.fault("must be stored by columns, with a last row of 0, 0, 0, 1", "matrix")
-        matrix[3] = _IDENTITY[3]
-        if (matrix != _IDENTITY).any():  # some exporters write an idle matrix beside the steps
-            return matrix
-    return compose(
-        node.numbers("translation", (0, 0, 0)),
-        node.numbers("rotation", (0, 0, 0, 1)),
-        node.numbers("scale", (1, 1, 1)),
-    )
+    matrix = stated_matrix(node)
+    return compose(**steps(node)) if matrix is None else matrix
 
 
 def world_matrices(tree: Tree, local_matrices: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -88,7 +97,7 @@ def placements(tree: Tree, worlds: Sequence[np.ndarray]) -> list[Placed]:
     for index in sorted(tree.shown):
         if not np.abs(worlds[index]).max() <= LARGEST:
             raise tree.nodes[index].fault("its placement is too large to compute with")
-        placed += [Placed(tree.nodes[index], matrix) for matrix in worlds[index]]
+        placed += [Placed(tree.nodes[index], world, way) for way, world in enumerate(worlds[index])]
     return placed
 
 
