@@ -19,7 +19,10 @@ class Track(Protocol):
         """The length of the usual clips."""
 
     def values(self, clip: ClipChoice, times: np.ndarray) -> dict[str, np.ndarray]:
-        """Placement keys with a row for each time: `matrix`, `pose`, `position` or `direction`."""
+        """Placement keys with a row for each time: `pose`, `position` or `direction`.
+
+        An object has `motion` instead, a matrix that comes before its own placement.
+        """
 
     def arrays(self, clip: ClipChoice, time: float) -> dict[str, np.ndarray]:
         """If it deforms: `vertices`, and any `normals` and `tangents`."""

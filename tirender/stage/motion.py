@@ -74,7 +74,7 @@ def placements(item: Object, times: np.ndarray, clip: ClipChoice = None) -> np.n
         )
     if "translate" in values:
         matrices[:, :3, 3] = values["translate"]
-    return values.get("matrix", matrices)
+    return matrices @ values["motion"] if "motion" in values else values.get("matrix", matrices)
 
 
 def _between(count: int, place: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
