@@ -43,11 +43,15 @@ def sky() -> tirender.Frame:
     down, around = (np.indices((128, 256)) + 0.5) * (np.pi / 128)
     rise = np.cos(down)[..., None]
     blue = [0.12, 0.26, 0.62] + np.exp(-4 * np.abs(rise)) * [0.66, 0.55, 0.25]
-    waves = np.sin(3 * around + 9 * down) * np.sin(5 * around - 7 * down + 1) * np.sin(down)
+    waves = (
+        np.sin(around + 5 * down + np.sin(3 * around))
+        * np.sin(2 * around - 3 * down)
+        * np.sin(down)
+    )
     clouds = np.clip(waves * 2.2 - 0.7, 0, 1)[..., None] ** 2
     hills = 0.02 * (np.sin(4 * around) + np.sin(7 * around + 2))[..., None]
     land = 0.5 - 0.5 * np.tanh(60 * (rise - hills))
-    light = (blue + clouds * (1.5 - blue)) * (1 - land) + land * [0.13, 0.15, 0.13]
+    light = (blue + clouds * (1.5 - blue)) * (1 - land) + land * [0.24, 0.22, 0.19]
     return tirender.Frame(linear=light.astype(np.float16))
 
 

@@ -37,7 +37,7 @@ def pytest_collection_modifyitems(config, items):
         if not (_on_vulkan(item) and case in seen) or config.getoption("every_case"):
             kept.append(item)
         seen.add(case)
-    items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" in _parameters(item)))
+    items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" not in _parameters(item)))
 
 
 def missing(reason):

@@ -1,3 +1,5 @@
+import os
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,23 +12,38 @@ import tirender
 from tests.support.scenes import FOUR_COLORS, still_life
 from tirender.device import backends, cache
 from tirender.device.backends import Status
+from tirender.io.files import replacing
 
 SCENES = sorted((Path(__file__).parents[2] / "scenes").glob("*.toml"))
 
 
-def test_vulkan_draws_what_the_cpu_draws(vulkan):
+def pictures(backend):
     textured = still_life(ambient=None)
     textured["objects"][0]["material"] = {"texture": FOUR_COLORS}
     settings = {"size": (128, 72), "samples": 4, "outputs": ("color", "depth", "face_id")}
     techniques = [{"shadows": "volume"}, {"shadows": "ray", "ground": True}]
     techniques += [{"shadow_filter": "pcss", "shadow_fit": "cascades", "shadow_size": 256}]
     jobs = [*((scene, {}) for scene in SCENES), *((textured, keys) for keys in techniques)]
-    ours, theirs = (
-        [tirender.render(scene, backend=name, **settings, **keys) for scene, keys in jobs]
-        for name in ("cpu", vulkan)
-    )
-    for a, b in zip(ours, theirs, strict=True):
-        assert len(np.unique(a.rgba)) > 100
+    return [tirender.render(scene, backend=backend, **settings, **keys) for scene, keys in jobs]
+
+
+@pytest.fixture(scope="session")
+def cpu_pictures(tmp_path_factory):
+    """Shared between workers, so that Vulkan's need not compile the CPU's kernels too."""
+    folder = tmp_path_factory.getbasetemp()
+    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cpu.pickle"
+    if not path.exists():
+        with replacing(path) as draft:
+            draft.write_bytes(pickle.dumps(pictures("cpu")))
+    return pickle.loads(path.read_bytes())
+
+
+def test_every_bundled_scene_renders(cpu_pictures):
+    assert all(len(np.unique(frame.rgba)) > 100 for frame in cpu_pictures)
+
+
+def test_vulkan_draws_what_the_cpu_draws(vulkan, cpu_pictures):
+    for a, b in zip(cpu_pictures, pictures(vulkan), strict=True):
         assert (np.abs(a.rgba.astype(int) - b.rgba).max(axis=2) <= 2).mean() > 0.998
         assert (a.face_id == b.face_id).mean() > 0.998
         assert np.isclose(a.depth, b.depth, rtol=1e-4).mean() > 0.998

@@ -57,7 +57,7 @@ def _split(
     """Put each node's boxes into `moved` in two groups, and return where the second starts."""
     sizes = _sizes(nodes)
     chosen = device.scratch(np.int32, len(nodes), 2)
-    for span in device.launches(len(nodes), split.STEPS):
+    for span in device.large_launches(len(nodes), split.STEPS):
         split.choose(*span, nodes, boxes, chosen)
     planes = device.download(chosen)
 

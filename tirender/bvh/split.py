@@ -6,6 +6,7 @@ from a sample of its boxes, and boxes are counted and moved in chunks.
 
 from typing import Any
 
+from tirender.device import lanes
 from tirender.device.fastmath import at_least, at_most, clamp
 from tirender.device.taichi import Array, Ref, Void, f32, i32, rows_of, ti, tm
 
@@ -37,7 +38,9 @@ def _area(low: tm.vec3, high: tm.vec3) -> f32:
 @ti.kernel
 def choose(first: i32, end: i32, nodes: Ranges, boxes: Boxes, planes: Planes) -> Void:
     ti.loop_config(block_dim=16)
-    for node in range(first, end):
+    for thread in range(lanes.threads(end - first)):
+        if (node := first + thread) >= end:
+            continue
         start, stop = nodes[node]
         stride = (stop - start + SAMPLES - 1) // SAMPLES
         samples = (stop - start) // stride

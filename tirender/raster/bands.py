@@ -33,6 +33,7 @@ _BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
 
 class Bands:
     def __init__(self, device: Device) -> None:
+        self._device = device
         self._buffers = device.shared(Buffers)
         # Memory is only claimed where it is written, which is seldom more than a sixth of this.
         self._slots = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * 32, edges.WORDS)
@@ -45,7 +46,7 @@ class Bands:
         buffers = self._buffers.depth, self._buffers.ids
         for first in range(1, max(drawing.end_id, 2), _BATCH * _BATCHES):
             end = min(first + _BATCH * _BATCHES, drawing.end_id)
-            drawing.set_up(first, end, _BATCH, canvas, lists, _mark)
+            drawing.set_up(self._device, first, end, _BATCH, canvas, lists, _mark)
             batches, fresh = -((first - end) // _BATCH), first == 1
             _cover(batches, fresh, canvas, placements, *scene, *lists, *buffers, drawing.kind)
 

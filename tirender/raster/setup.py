@@ -10,6 +10,7 @@ import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
+from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
 from tirender.raster import clip, edges
 from tirender.raster.canvas import Canvas, Target
@@ -36,6 +37,7 @@ Placements: Any = records.annotation(Placement)
 Canvases: Any = records.annotation(Canvas)
 Twins: Any = rows_of(6, i32)  # see shadows/twins.py
 _DROPPED, _WHOLE, _CLIPPED = range(3)
+_STEPS = 500  # loop turns for one triangle
 
 
 class Drawing(NamedTuple):
@@ -49,13 +51,18 @@ class Drawing(NamedTuple):
     kind: int
     target: Target
 
-    def set_up(self, first: int, end: int, batch: int, canvas: Any, lists: Any, file: Any) -> None:
-        meshes = self.scene.vertices, self.scene.faces, self.twins
-        set_up(first, end, batch, canvas, self.placements, *meshes, *lists, self.gather, file)
+    def set_up(
+        self, device: Device, first: int, end: int, batch: int, canvas: Any, lists: Any, file: Any
+    ) -> None:
+        inputs = canvas, self.placements, self.scene.vertices, self.scene.faces, self.twins
+        for span in device.large_launches(-((first - end) // batch), _STEPS):
+            set_up(*span, first, end, batch, *inputs, *lists, self.gather, file)
 
 
 @ti.kernel
 def set_up(
+    first_batch: i32,
+    end_batch: i32,
     first_id: i32,
     end_id: i32,
     batch_size: i32,
@@ -75,7 +82,9 @@ def set_up(
     `gather` puts triangles into the lanes: `mesh_triangles`, or those of shadow volumes.
     """
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
-    for batch in range((end_id - first_id + batch_size - 1) // batch_size):
+    for thread in range(lanes.threads(end_batch - first_batch)):
+        if (batch := first_batch + thread) >= end_batch:
+            continue
         canvas = records.read(Canvas, canvases, 0)
         corners, polygon = _no_corners(), clip.Polygon(0.0)
         measured = ti.types.matrix(edges.WORDS, lanes.WIDTH, i32)(0)

@@ -47,7 +47,8 @@ class Strands:
         shared = canvas, drawing.placements, *drawing.scene, self._slots, self._lists, *buffers
         _clear(target.size[0] * target.size[1] * target.samples, canvas, *buffers)
         for first in range(1, drawing.end_id, _CHUNK):
-            drawing.set_up(first, min(first + _CHUNK, drawing.end_id), 1, canvas, lists, _enlist)
+            end = min(first + _CHUNK, drawing.end_id)
+            drawing.set_up(self._device, first, end, 1, canvas, lists, _enlist)
             _take_lengths(self._lists, self._lengths)
             lengths = self._device.download(self._lengths).tolist()
             for writes_ids in range(1 + target.keeps_ids):
