@@ -7,6 +7,7 @@ frame.save("chair.png")
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
 from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
+from tirender.io.video import VideoWriter
 from tirender.reels import Reel, animate, turntable
 from tirender.renderer import Renderer, render
 from tirender.scene.animation import Animation
@@ -44,6 +45,7 @@ __all__ = [
     "Settings",
     "SpotLight",
     "Texture",
+    "VideoWriter",
     "animate",
     "load",
     "render",

@@ -111,18 +111,29 @@ def check_destination(path: Path, sources: Iterable[Path]) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary file to write, which takes the name `path` only once it is whole."""
+def replacing(path: Path, drafts: Path | None = None) -> Iterator[Path]:
+    """A temporary file to write, which takes the name `path` only once it is whole.
+
+    It lies beside `path`, or else in the folder `drafts` on the same disk.
+    """
     path = Path(os.path.realpath(path))  # write through a link, not over it
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
+    draft = (drafts or path.parent) / f".{secrets.token_hex(8)}.tmp"
+    with writing(path):
         draft.touch(exist_ok=False)
         try:
             yield draft
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report the system's refusals as a failure to write `path`."""
+    try:
+        yield
     except OSError as error:
-        kind = InputError if error.errno in (errno.EACCES, errno.EROFS) else OutputError
+        misplaced = error.errno in (errno.EACCES, errno.EROFS, errno.EEXIST, errno.ENOTDIR)
+        kind = InputError if misplaced else OutputError
         cause = error.strerror or error
         raise kind(f"{path}: cannot be written ({cause}); choose another place") from None

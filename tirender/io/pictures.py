@@ -1,7 +1,7 @@
 """Writing a frame's arrays to a file."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from tirender.io.files import check_destination, replacing
 
 PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
 SUFFIXES = (*PICTURES, ".exr", ".npz")
-_LARGEST_WEBP = 16383
+LARGEST_WEBP = 16383
 _OPTIONS: dict[str, dict[str, int]] = {
     "PNG": {"compress_level": 3},
     "JPEG": {"quality": 95, "subsampling": 0},
@@ -31,10 +31,27 @@ def check(path: Path, sources: Iterable[Path] = ()) -> None:
     check_destination(path, sources)
 
 
-def write(path: Path, arrays: Arrays, sources: Iterable[Path] = ()) -> None:
+def files_for(path: Path, outputs: Collection[str]) -> list[Path]:
+    """The file that was asked for, and a .npz beside it for outputs that it cannot hold."""
+    if path.suffix.lower() not in PICTURES:
+        return [path]
+    if "color" not in outputs:
+        raise InputError(f"{path}: needs the color output; add it to the outputs, or write a .npz")
+    return [path, path.with_suffix(".npz")] if len(outputs) > 1 else [path]
+
+
+def outputs_for(path: Path, outputs: tuple[str, ...]) -> tuple[str, ...]:
+    """What to render for a file: an .exr is meant to hold unclamped light."""
+    wants_light = path.suffix.lower() == ".exr" and "color" in outputs
+    return (*outputs, "linear") if wants_light else outputs
+
+
+def write(
+    path: Path, arrays: Arrays, sources: Iterable[Path] = (), drafts: Path | None = None
+) -> None:
     check(path, sources)
     suffix = path.suffix.lower()
-    with replacing(path) as draft, draft.open("wb") as file:
+    with replacing(path, drafts) as draft, draft.open("wb") as file:
         if suffix == ".npz":
             np.savez_compressed(file, allow_pickle=False, **arrays)
         elif suffix == ".exr":
@@ -53,13 +70,17 @@ def _picture(path: Path, arrays: Arrays) -> np.ndarray:
     if "rgba" not in arrays:
         raise InputError(f"{path}: needs the color output; add it to outputs, or save as .npz")
     rgba, kind = arrays["rgba"], PICTURES[path.suffix.lower()]
-    if kind == "WEBP" and max(rgba.shape) > _LARGEST_WEBP:
-        raise InputError(f"{path}: WebP holds at most {_LARGEST_WEBP} pixels a side; use .png")
+    if kind == "WEBP" and max(rgba.shape) > LARGEST_WEBP:
+        raise InputError(f"{path}: WebP holds at most {LARGEST_WEBP} pixels a side; use .png")
     if kind != "JPEG":
         return rgba
     if rgba[..., 3].min() == 255:
         return rgba[..., :3]
     warn(f"{path}: JPEG has no transparency, so the picture is laid on white; use .png to keep it")
+    return on_white(rgba)
+
+
+def on_white(rgba: np.ndarray) -> np.ndarray:
     alpha = rgba[..., 3:] / np.float32(255)
     return srgb.to_bytes(srgb.from_bytes(rgba[..., :3]) * alpha + 1 - alpha)
 
