@@ -11,25 +11,9 @@ import pytest
 from PIL import Image
 
 import tirender
+from tests.support.commands import BOX, SMALL, TRIANGLE
 from tests.support.scenes import FOUR_COLORS
-from tirender.app import cli, progress
-
-TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
-BOX = '[[objects]]\nshape = "box"\n'
-SMALL = ["--size", "32x24", "--backend", "cpu"]
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    Path("model.obj").write_text(TRIANGLE)
-
-    def run(*arguments):
-        status = cli.run(list(arguments))
-        out, err = capsys.readouterr()
-        return status, out, [line for line in err.splitlines() if "compiling" not in line]
-
-    return run
+from tirender.app import progress
 
 
 def test_render_prints_only_the_path_that_it_wrote(run):
@@ -144,7 +128,9 @@ def python(code, **variables):
 def test_help_and_bad_input_do_not_import_taichi(run):
     Path("s.toml").write_text("colour = 1")
     code = "from tirender.app.cli import run; run(['--help']); run(['render', 's.toml'])"
-    assert python(f"{code}; import sys; sys.exit('taichi' in sys.modules)").returncode == 0
+    code += "; run(['turntable', 'model.obj', '-o', 'no/a.mp4', '--workers', '2'])"
+    heavy = "{'taichi', 'imageio', 'imageio_ffmpeg', 'dask'}"
+    assert python(f"{code}; import sys; sys.exit(len({heavy} & set(sys.modules)))").returncode == 0
 
 
 def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):

@@ -1,18 +1,19 @@
 """The `tirender` command."""
 
+import functools
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import tirender
-from tirender.app import flags, info, progress
+from tirender.app import batch, flags, info, movie, progress
+from tirender.app.crew import Setup
 from tirender.device import backends, cache
 from tirender.errors import BackendError, Error, InputError
 from tirender.io import models, pictures
-from tirender.scene.settings import Settings
 
 app = typer.Typer(
     help="Pictures, depth and masks of 3D models, with no display and no OpenGL.",
@@ -36,6 +37,20 @@ Backend = Annotated[
         show_default="TIRENDER_BACKEND, or auto",
     ),
 ]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, max=256, metavar="N", help="Render in this many local processes."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Render on a running Dask cluster.")
+]
+_MOVIE_OUTPUT = typer.Option(
+    "--output",
+    "-o",
+    help="A .mp4, .webm, .gif or .webp file, or frames such as frames/%04d.png.",
+    show_default="NAME.COMMAND.mp4",
+    readable=False,
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -72,13 +87,13 @@ def render(
         pictures.check(output)
     renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
     settings = renderer._settings
-    files = _files_to_write(source, output, settings)
+    usual = Path(f"{source.stem}.render.{'png' if 'color' in settings.outputs else 'npz'}")
+    files = pictures.files_for(output or usual, settings.outputs)
     for path in files:
         pictures.check(path, renderer._files(settings))
 
     shot = renderer._shot(None, settings)  # the last thing that can be wrong with the input
-    if files[0].suffix.lower() == ".exr" and "color" in settings.outputs:
-        settings = settings._with({"outputs": (*settings.outputs, "linear")})
+    settings = settings._with({"outputs": pictures.outputs_for(files[0], settings.outputs)})
     stop = None
     with cache.announcing(backends.choose(renderer._backend), settings.engine, _say):
         try:
@@ -93,15 +108,58 @@ def render(
         raise typer.Exit(1)
 
 
-def _files_to_write(source: Path, output: Path | None, settings: Settings) -> list[Path]:
-    """The file that was asked for, and a .npz beside it for outputs that it cannot hold."""
-    colored = "color" in settings.outputs
-    output = output or Path(f"{source.stem}.render.{'png' if colored else 'npz'}")
-    if output.suffix.lower() not in pictures.PICTURES:
-        return [output]
-    if not colored:
-        raise InputError(f"{output}: needs the color output; add it to --outputs, or write a .npz")
-    return [output, output.with_suffix(".npz")] if len(settings.outputs) > 1 else [output]
+def _movie_command(name: str, summary: str) -> None:
+    @app.command(name, help=summary)
+    @flags.with_settings
+    def command(
+        source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
+        output: Annotated[Path | None, _MOVIE_OUTPUT] = None,
+        frames: Annotated[
+            int | None, typer.Option(min=1, metavar="N", help="How many frames.")
+        ] = None,
+        fps: Annotated[
+            float | None, typer.Option(metavar="N", help="Frames a second.", show_default="30")
+        ] = None,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        backend: Backend = None,
+        confine: Confine = None,
+        **given: str | None,
+    ) -> None:
+        setup = Setup(flags.settings_from(given), backend, confine, workers, scheduler)
+        path = output or Path(f"{source.stem}.{name}.mp4")
+        for written in movie.make(name, source, path, frames, fps, setup, _say):
+            print(written)
+
+
+_movie_command("turntable", "Orbit a model or scene once, in a video that loops.")
+_movie_command("animate", "Play a scene's keys and its models' animations, in a video.")
+
+
+@app.command("batch")
+@flags.with_settings
+def render_batch(
+    sources: Annotated[
+        list[str], typer.Argument(help="Files, folders, or patterns such as 'a/**/*.glb'.")
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Gets a folder for each model.", readable=False
+        ),
+    ],
+    views: Annotated[
+        int, typer.Option(min=1, max=100_000, metavar="N", help="Views around each model.")
+    ] = 1,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    backend: Backend = None,
+    confine: Confine = None,
+    **given: str | None,
+) -> None:
+    """Render many models, and write down each view's camera."""
+    setup = Setup(flags.settings_from(given), backend, confine, workers, scheduler)
+    raise typer.Exit(batch.Batch(output, views, setup, _say).run(sources))
 
 
 @app.command()
@@ -137,19 +195,16 @@ def _say(text: object) -> None:
     print(f"tirender: {_one_line(text)}", file=sys.stderr, flush=True)
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    _say(f"warning: {message}")
-
-
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    say_once = functools.lru_cache(maxsize=256)(_say)  # every frame may warn of the same thing
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
         try:
             status = app(arguments, prog_name="tirender", standalone_mode=False) or 0
             if status == _CTRL_C:
                 _say("interrupted")
-            return min(status, 1)
+            return 1 if status == _CTRL_C else status
         except typer.TyperException as error:
             _say(f"error: {error.format_message()} See tirender --help.")
             return 2
