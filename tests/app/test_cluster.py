@@ -1,6 +1,7 @@
 """One scheduler and two worker processes on loopback, started as `--workers 2` starts them."""
 
 import os
+import signal
 import socket
 from pathlib import Path
 
@@ -61,7 +62,9 @@ def test_workers_need_no_files_and_killing_one_loses_no_frame(run, client, monke
 
     def killing(kept, index, *rest):
         if index == 2:  # the first is given the scene, and the other copies it from there
-            os.kill(next(iter(pids.values())), 9)
+            os.kill(
+                next(iter(pids.values())), signal.SIGTERM if os.name == "nt" else signal.SIGKILL
+            )
         add(kept, index, *rest)
 
     monkeypatch.setattr(Checkpoint, "resume", deleting)

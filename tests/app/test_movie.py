@@ -1,5 +1,6 @@
 import runpy
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,15 @@ def test_bad_input_is_one_line_before_any_rendering(run, rendered, arguments, wo
     status, out, (line,) = run(*arguments.split())
     assert (status, out, rendered) == (2, "", []) and words in line
     assert len(list(Path().iterdir())) == 2
+
+
+def test_ctrl_c_is_heard_even_if_loading_swallows_it(run, monkeypatch):
+    def deaf(*_, **__):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(crew, "Renderer", deaf)
+    assert run("turntable", "model.obj") == (1, "", ["tirender: interrupted"])
 
 
 def test_a_cluster_without_dask_names_the_extra(run, monkeypatch):

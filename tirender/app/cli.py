@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import tirender
-from tirender.app import batch, flags, info, movie, progress
+from tirender.app import batch, flags, info, interrupts, movie, progress
 from tirender.app.crew import Setup
 from tirender.device import backends, cache
 from tirender.errors import BackendError, Error, InputError
@@ -85,7 +85,8 @@ def render(
     changes = flags.settings_from(given)
     if output is not None:
         pictures.check(output)
-    renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
+    with interrupts.insisting():
+        renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
     settings = renderer._settings
     usual = Path(f"{source.stem}.render.{'png' if 'color' in settings.outputs else 'npz'}")
     files = pictures.files_for(output or usual, settings.outputs)

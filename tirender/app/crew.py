@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import tirender
+from tirender.app import interrupts
 from tirender.device import backends, cache
 from tirender.errors import Error, InputError
 from tirender.film.frame import Frame
@@ -63,7 +64,8 @@ class Setup:
 
     def renderer(self, source: Path) -> Renderer:
         here = self.backend if self.scheduler is None else "auto"  # only the workers need have it
-        renderer = Renderer(source, backend=here, confine=self.confine, **self.settings)
+        with interrupts.insisting():
+            renderer = Renderer(source, backend=here, confine=self.confine, **self.settings)
         renderer._backend = backends.requested(self.backend)
         return renderer
 
