@@ -1,0 +1,32 @@
+"""`tirender preview`. Only `window` touches ti.GUI, so the rest runs with no display."""
+
+import contextlib
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from tirender.app.preview import display
+from tirender.app.preview.subject import Subject
+from tirender.app.preview.viewer import Viewer
+
+
+def show(
+    source: Path,
+    backend: str | None,
+    confine: Path | None,
+    settings: dict[str, Any],
+    say: Callable[[str], None],
+) -> None:
+    """Preview a file until the window is closed."""
+    screen = display.screen_size()
+    with warnings.catch_warnings(), contextlib.suppress(KeyboardInterrupt):
+        warn_once = cache(lambda text: say(f"warning: {text}"))  # and not at every frame
+        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
+        viewer = Viewer(source, partial(Subject, source, backend, confine, settings), say)
+
+        from tirender.app.preview.window import Window  # Taichi, now that the input is good
+
+        with contextlib.closing(Window(f"{source.name} - tirender", screen)) as window:
+            viewer.run(window)
