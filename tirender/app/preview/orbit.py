@@ -18,26 +18,29 @@ _DIGITS = 6
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
-    target: np.ndarray
+    pivot: np.ndarray
     axes: np.ndarray  # columns: right, down, ahead
     up: np.ndarray
-    distance: float  # before zooming, like `span`
-    span: float  # of the picture from bottom to top, at the target
+    offset: np.ndarray  # of the pivot from the eye, along `axes`; before zooming, like `span`
+    span: float  # of the picture from bottom to top, at the pivot
     lens: Camera  # its placement is not used
     size: Size  # which any intrinsics are for
     zoom: float = 1.0
 
     @classmethod
     def of(cls, shot: Shot, pivot: np.ndarray, up: np.ndarray) -> Self:
-        """A shot's view, turning about the point ahead that is as deep as `pivot`."""
-        seen, stage, ahead = shot.view, shot.stage, shot.view.axes[:, 2]
-        depth = float((pivot - seen.eye) @ ahead)
-        depth = depth if depth > 0 else 0.25  # render space is about one unit across
-        if shot.camera.up is not None and abs(ahead @ up) < 0.999:  # not just a plan's north
-            up = unit(shot.camera.up)
-        target = (seen.eye + depth * ahead) / stage.scale + stage.origin
-        span = seen.size[1] / seen.lens[1, 1] * (1 if seen.orthographic else depth) / stage.scale
-        return cls(target, seen.axes, up, depth / stage.scale, span, shot.camera, seen.size)
+        """A shot's view. `pivot` is in render space, which is about one unit across."""
+        seen, stage, camera = shot.view, shot.stage, shot.camera
+        offset = (pivot - seen.eye) @ seen.axes
+        if camera._given("position", "pose", "extrinsics"):  # it may not face the pivot at all
+            offset = np.array([0, 0, offset[2] if offset[2] > 0 else 0.25])
+        if camera.up is not None and abs(seen.axes[:, 2] @ up) < 0.999:  # not just a plan's north
+            up = unit(camera.up)
+        pivot = (seen.eye + seen.axes @ offset) / stage.scale + stage.origin
+        span = seen.size[1] / seen.lens[1, 1] * (1 if seen.orthographic else offset[2])
+        return cls(
+            pivot, seen.axes, up, offset / stage.scale, span / stage.scale, camera, seen.size
+        )
 
     def turned(self, around: float, over: float) -> Self:
         """Carried to its right and upward, in degrees."""
@@ -49,9 +52,9 @@ class Orbit:
         return replace(self, axes=_turn(self.up, around) @ _turn(unit(level), -over) @ self.axes)
 
     def panned(self, right: float, down: float) -> Self:
-        """With what is at the target moved across the picture, by shares of its height."""
+        """With what is at the pivot moved across the picture, by shares of its height."""
         shift = self.axes[:, :2] @ [right, down] * self.span * self.zoom
-        return replace(self, target=self.target - shift)
+        return replace(self, pivot=self.pivot - shift)
 
     def zoomed(self, factor: float) -> Self:
         return replace(self, zoom=float(np.clip(self.zoom / factor, *_ZOOMS)))
@@ -59,13 +62,14 @@ class Orbit:
     def keys(self, size: Size) -> dict[str, Any]:
         """The keys of a Camera, for pictures of a size."""
         lens, flat = self.lens, self.lens.projection == "orthographic"
-        distance = self.distance * (1 if flat else self.zoom)
+        distance = self.offset[2] * (1 if flat else self.zoom)
+        target = self.pivot - self.axes[:, :2] @ self.offset[:2] * self.zoom
         places = _DIGITS - int(np.floor(np.log10(min(distance, self.span * self.zoom))))
         right, down, ahead = self.axes.T
         upright = abs(right @ self.up) < 1e-6 and down @ self.up < -1e-3
         keys: dict[str, Any] = {
-            "position": _rounded(self.target - distance * ahead, places),
-            "target": _rounded(self.target, places),
+            "position": _rounded(target - distance * ahead, places),
+            "target": _rounded(target, places),
             "up": _rounded(self.up if upright else -down),
         }
         if flat:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from PIL import Image, ImageDraw, ImageFont
 
 from tirender.app.preview.controls import Hint
+from tirender.app.preview.display import Size
 
 _PANEL, _ALARM, _KEYCAP = (18, 20, 24, 215), (135, 26, 30, 240), (74, 80, 92, 255)
 _WHITE, _GREY, _GOLD = "#ffffff", "#d3d7de", "#ffc857"
 _MARGIN, _PAD, _LINE, _GAP = 8, 8, 22, 14
 _ERROR_LINES = 6
-_STATE_ROOM = 46  # the same for any value, so that the keys after it stay put
 
 
 class Words(NamedTuple):
@@ -22,16 +22,18 @@ class Words(NamedTuple):
     hints: tuple[Hint, ...]
 
 
-def over(picture: Image.Image, words: Words) -> Image.Image:
-    picture, room = picture.copy(), picture.width - 2 * (_MARGIN + _PAD)
-    status = _status(words.status, words.details)
-    picture.alpha_composite(status, (_MARGIN, _MARGIN))
+Panel = tuple[Image.Image, int, int]  # with its left and top
+
+
+def panels(words: Words, window: Size) -> list[Panel]:
+    room, status = window[0] - 2 * (_MARGIN + _PAD), _status(words.status, words.details)
+    placed = [(status, _MARGIN, _MARGIN)]
     if words.hints:
         keys = _keys(words.hints, room)
-        picture.alpha_composite(keys, (_MARGIN, max(picture.height - _MARGIN - keys.height, 0)))
+        placed.append((keys, _MARGIN, max(window[1] - _MARGIN - keys.height, 0)))
     if words.error:
-        picture.alpha_composite(_error(words.error, room), (_MARGIN, status.height + 2 * _MARGIN))
-    return picture
+        placed.append((_error(words.error, room), _MARGIN, status.height + 2 * _MARGIN))
+    return placed
 
 
 @cache
@@ -79,14 +81,14 @@ def _error(error: str, room: int) -> Image.Image:
 def _keys(hints: tuple[Hint, ...], room: int) -> Image.Image:
     places, x, line, widest = [], 0, 0, 0
     for hint in hints:
-        state = max(_width(hint.state), _STATE_ROOM) + 5 if hint.state else 0
+        state = _width(hint.state) + 5 if hint.state else 0
         width = _width(hint.key) + 15 + _width(hint.action) + state
-        if x and x + width > room:
+        if x and (hint.starts_line or x + width > room):
             x, line = 0, line + 1
         places.append((x, line))
         widest, x = max(widest, x + width), x + width + _GAP
     panel, pen = _panel(widest, line + 1, _PANEL)
-    for (x, line), (key, action, value) in zip(places, hints, strict=True):
+    for (x, line), (key, action, value, _) in zip(places, hints, strict=True):
         left, top, after = _PAD + x, 6 + line * _LINE, x + _width(key) + 15
         pen.rounded_rectangle((left, top, left + _width(key) + 9, top + 17), 3, _KEYCAP)
         _write(pen, x + 5, line, key, _WHITE)

@@ -12,7 +12,7 @@ from tirender.errors import OutputError
 from tirender.film.frame import Frame
 from tirender.io.pictures import encode
 
-_SQUARE = 12  # pixels, of the pattern behind a transparent picture
+_SQUARE = 16  # pixels, of the pattern behind a transparent picture
 _FARTHEST_GREY = 40  # so that it still differs from nothing at all
 
 
@@ -39,17 +39,16 @@ def _depths(depth: np.ndarray) -> np.ndarray:
     return shades
 
 
-def filling(picture: Image.Image, size: Size) -> Image.Image:
-    """Opaque, and of a window's size."""
-    opaque = picture.getchannel("A").getextrema()[0] == 255
-    if opaque:  # Pillow would multiply by alpha, and divide again
-        return picture.convert("RGB").resize(size, Image.Resampling.BILINEAR).convert("RGBA")
-    return Image.alpha_composite(_squares(size), picture.resize(size, Image.Resampling.BILINEAR))
+def opaque(picture: Image.Image, window: Size) -> Image.Image:
+    """Over grey squares, which keep their size in the window whatever the picture's."""
+    if picture.getchannel("A").getextrema()[0] == 255:
+        return picture
+    return Image.alpha_composite(_squares(picture.size, window), picture)
 
 
 @lru_cache(1)
-def _squares(size: Size) -> Image.Image:
-    odd = (np.indices(size[::-1]) // _SQUARE).sum(axis=0) % 2
+def _squares(size: Size, window: Size) -> Image.Image:
+    odd = (np.indices(size[::-1]) * window[0] // (size[0] * _SQUARE)).sum(axis=0) % 2
     return Image.fromarray((110 + 30 * odd).astype(np.uint8)).convert("RGBA")
 
 

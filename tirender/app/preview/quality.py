@@ -6,6 +6,7 @@ from tirender.scene.settings import Settings
 BUDGET = 1 / 25  # seconds to render a moving frame
 COARSEST = 6  # each level has half the pixels of the one before
 
+_SLUGGISH = 3 * BUDGET
 _SMALLEST_MAP = 256
 _DRAFT_TAPS, _DRAFT_BOUNCES = 4, 3
 
@@ -51,9 +52,9 @@ class Pace:
         known, level = self._seconds, self.level
         settled = level in known
         seconds = known[level] = (known.get(level, seconds) + seconds) / 2
-        if level == COARSEST and settled and seconds > 3 * BUDGET and not self._shadowless:
-            self._shadowless = True  # each light draws all the triangles again, at any size
-            known.clear()
+        if level == COARSEST and seconds > _SLUGGISH and not self._shadowless:
+            if settled:  # each light draws all the triangles again, at any size
+                self._shadowless, self._seconds = True, {}
             return
         # Where the triangles are the cost, fewer pixels would be uglier and no faster.
         allowed = max(BUDGET, 1.3 * known.get(COARSEST, 0))

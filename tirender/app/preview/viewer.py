@@ -44,8 +44,7 @@ class Viewer:
         self._drafted: int | None = None  # the version of the controls that is in the window
         self._steps: list[Settings] = []  # still to refine it by
         self._picture = Image.new("RGBA", (1, 1), "#2b2f36")
-        self._shown: Image.Image | None = None  # that picture at the window's size
-        self.words: overlay.Words | None = None
+        self.words: overlay.Words | None = None  # as drawn; None once the window needs drawing
         self._faults: dict[str, str] = {}  # by the activity that failed
         self._notice = "", 0.0  # and until when it is shown
         self._frame_seconds = 0.0
@@ -53,6 +52,7 @@ class Viewer:
 
     def run(self, window: "Window") -> None:
         self._window = window
+        window.fit(self.controls.settings.size)
         while not self.controls.closed:
             start = time.monotonic()
             with contextlib.suppress(_Abandoned):
@@ -66,14 +66,15 @@ class Viewer:
         self._ticked = now
         if self._saved():
             self._reload()
-        self._window.fit(controls.settings.size)
+        moving = controls.version != self._drafted
         if controls.screenshots:
             self._screenshot(controls.screenshots.pop(0))
-        elif controls.version != self._drafted:
+        elif moving:
             self._draft()
         elif self._steps and now - self._moved > (_REST_IN_DRAG if controls.drag else _REST):
             self._refine()
-        self._present("playing" if controls.playing else "refining" if self._steps else "ready")
+        status = "moving" if moving or controls.drag else "refining" if self._steps else "ready"
+        self._present("playing" if controls.playing else status)
         busy = self._steps or controls.version != self._drafted or now - self._touched < _ALERT
         return _SHORTEST_FRAME if busy else _IDLE_POLL
 
@@ -88,6 +89,8 @@ class Viewer:
         with self._reporting("load"):
             self.controls.follow(self._load())
             self._paces.clear()
+            self._window.fit(self.controls.settings.size)
+            self.words = None
         files = [self._source, *self.controls.subject.files]
         if "load" in self._faults:  # the cure may be a file that is not there yet
             files += {path.parent for path in files}
@@ -107,6 +110,8 @@ class Viewer:
             if timed:
                 pace.record(time.monotonic() - start)
                 self._count_frame(start)
+            else:  # that was the compiler's time, so take another
+                self._drafted = None
         self._moved = time.monotonic()
 
     def _count_frame(self, start: float) -> None:
@@ -164,7 +169,7 @@ class Viewer:
             self._faults.pop(activity, None)
 
     def _show(self, picture: Image.Image) -> None:
-        self._picture, self._shown = picture, None
+        self._picture, self.words = pictures.opaque(picture, self._window.size), None
 
     def _present(self, status: str) -> None:
         """Bring the window up to date, and take its events."""
@@ -172,10 +177,8 @@ class Viewer:
         error = next(iter(self._faults.values()), None)
         hints = controls.hints() if controls.shows_keys else ()
         words = overlay.Words(status, self._details(), error, hints)
-        if self._shown is None or self._shown.size != window.size:
-            self._shown, self.words = pictures.filling(self._picture, window.size), None
         if words != self.words:
-            window.draw(overlay.over(self._shown, words))
+            window.draw(self._picture, overlay.panels(words, window.size))
             self.words = words
         events, self._polled = window.poll(), time.monotonic()
         for event in events:
@@ -184,8 +187,9 @@ class Viewer:
 
     def _details(self) -> str:
         (width, height), (notice, until) = self._picture.size, self._notice
+        rate = self._frame_seconds and 1 / self._frame_seconds
         parts = (
-            self._frame_seconds and f"{1 / self._frame_seconds:.3g} fps",
+            rate and f"{round(rate, None if rate >= 10 else 1)} fps",
             self._compiled and f"{width} x {height}",
             self.controls.subject.seconds and f"{self.controls.settings.time:.2f} s",
             time.monotonic() < until and notice,

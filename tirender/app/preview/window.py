@@ -9,6 +9,7 @@ from PIL import Image
 
 from tirender.app.preview.controls import Event
 from tirender.app.preview.display import Size, window_size
+from tirender.app.preview.overlay import Panel
 from tirender.device.taichi import ti
 
 _NOTCH = 120  # of the wheel
@@ -34,9 +35,20 @@ class Window:
             self._gui.core.update()
             time.sleep(0.05)
 
-    def draw(self, picture: Image.Image) -> None:
-        """It appears at the next poll."""
-        self._gui.img[:] = np.frombuffer(picture.tobytes("raw", _BYTE_ORDER), np.uint32)
+    def draw(self, picture: Image.Image, panels: list[Panel]) -> None:
+        """It appears at the next poll. Pillow would take longer at this size than a draft does."""
+        screen = self._gui.img.reshape(self.size[::-1])
+        columns, rows = (
+            (2 * np.arange(ours) + 1) * theirs // (2 * ours)
+            for ours, theirs in zip(self.size, picture.size, strict=True)
+        )
+        _packed(picture).take(columns, axis=1).take(rows, axis=0, out=screen, mode="clip")
+        for panel, left, top in panels:
+            behind = screen[top : top + panel.height, left : left + panel.width]
+            if behind.size:
+                size = behind.shape[::-1]
+                patch = Image.frombytes("RGBA", size, behind.tobytes(), "raw", _BYTE_ORDER)
+                behind[:] = _packed(Image.alpha_composite(patch, panel.crop((0, 0, *size))))
 
     def poll(self) -> list[Event]:
         if not self._gui.running:
@@ -56,3 +68,7 @@ class Window:
     def close(self) -> None:
         if self._gui:
             self._gui.close()
+
+
+def _packed(picture: Image.Image) -> np.ndarray:
+    return np.frombuffer(picture.tobytes("raw", _BYTE_ORDER), np.uint32).reshape(picture.size[::-1])
