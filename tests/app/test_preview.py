@@ -249,6 +249,9 @@ def test_input_abandons_a_refinement_and_a_saved_mesh_is_reloaded(source, monkey
     mesh, said, rendered = source.with_name("a.obj"), [], []
     mesh.write_text(triangle := "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
     source.write_text('[[objects]]\nmesh = "a.obj"\n')
+    clock = count(step=0.03)  # so that nothing waits
+    fast = SimpleNamespace(monotonic=lambda: next(clock), sleep=id)
+    monkeypatch.setattr("tirender.app.preview.viewer.time", fast)
     viewer = Viewer(source, partial(Subject, source, "cpu", None, {"size": (64, 48)}), said.append)
 
     def render(subject, orbit, settings, progress):
@@ -275,13 +278,10 @@ def test_input_abandons_a_refinement_and_a_saved_mesh_is_reloaded(source, monkey
             yield [Event("press", "Escape")]
 
     monkeypatch.setattr(Subject, "render", render)
-    clock = count(step=0.03)  # so that nothing waits
-    fast = SimpleNamespace(monotonic=lambda: next(clock), sleep=id)
-    monkeypatch.setattr("tirender.app.preview.viewer.time", fast)
     events, polls = script(), iter(range(1000))
 
     def poll():
-        assert next(polls, None) is not None, "it never got there"
+        assert next(polls, None) is not None, f"stuck at {viewer.words[:3]}"
         return next(events)
 
     viewer.run(SimpleNamespace(size=(64, 48), fit=id, draw=lambda *_: None, poll=poll))

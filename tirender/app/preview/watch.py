@@ -13,7 +13,7 @@ class Watcher:
 
     def watch(self, files: Iterable[Path]) -> None:
         """Known files keep their stamps, so a save in the middle of a reload is not missed."""
-        self._read = {path: self._read.get(path) or _stamp(path) for path in files}
+        self._read = {path: self._read.get(path, _stamp(path)) for path in files}
         self._seen = self._read
 
     def changed(self) -> bool:
