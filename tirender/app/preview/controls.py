@@ -100,14 +100,14 @@ class Controls:
             *(Hint(key.upper(), name, states[name]) for key, name in _CYCLES.items()),
             *(Hint(k.upper(), n, "on" * (n in settings.outputs)) for k, n in _OUTPUTS.items()),
             Hint("Space", "pause" if self.playing else "play" if animated else "spin"),
-            Hint("P", "screenshot"),
-            Hint("C", "print camera"),
             Hint("H", "hide"),
             Hint("Esc", "quit"),
             Hint("Drag", "orbit", starts_line=True),
             Hint("Right or Shift drag", "pan"),
             Hint("Wheel or Ctrl drag", "zoom"),
             Hint("R", "reset"),
+            Hint("P", "screenshot"),
+            Hint("C", "print camera"),
         )
 
     def _drag_to(self, place: tuple[float, float]) -> None:

@@ -17,23 +17,21 @@ def screen_size() -> Size:
     if sys.platform in ("darwin", "win32"):
         return _USUAL_SCREEN
     if not (name := os.environ.get("DISPLAY")):
-        raise _refusal("there is no display for a window (DISPLAY is not set)")
+        raise refusal("there is no display for a window (DISPLAY is not set)")
     try:
         x11 = ctypes.CDLL("libX11.so.6")
     except OSError:
-        raise _refusal("a window needs libX11, which is not installed") from None
+        raise refusal("a window needs libX11, which is not installed") from None
     x11.XOpenDisplay.restype = ctypes.c_void_p
     if not (display := ctypes.c_void_p(x11.XOpenDisplay(None))):
-        raise _refusal(f"the display {name!r} cannot be opened")
-    try:
-        if (depth := x11.XDefaultDepth(display, 0)) != 24:
-            raise _refusal(f"the display {name!r} has {depth}-bit colour, and a window needs 24")
-        return x11.XDisplayWidth(display, 0), x11.XDisplayHeight(display, 0)
-    finally:
-        x11.XCloseDisplay(display)
+        raise refusal(f"the display {name!r} cannot be opened")
+    if (depth := x11.XDefaultDepth(display, 0)) != 24:
+        raise refusal(f"the display {name!r} has {depth}-bit colour, and a window needs 24")
+    # The connection stays open: a server that loses its last client resets, and refuses the next.
+    return x11.XDisplayWidth(display, 0), x11.XDisplayHeight(display, 0)
 
 
-def _refusal(cause: str) -> BackendError:
+def refusal(cause: str) -> BackendError:
     return BackendError(f"{cause}; use tirender render to write a picture instead")
 
 

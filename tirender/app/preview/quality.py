@@ -7,13 +7,13 @@ BUDGET = 1 / 25  # seconds to render a moving frame
 COARSEST = 6  # each level has half the pixels of the one before
 
 _SLUGGISH = 3 * BUDGET
-_SMALLEST_MAP = 256
+_SMALLEST_DRAFT, _SMALLEST_MAP = 160, 256  # along the longer side
 _DRAFT_TAPS, _DRAFT_BOUNCES = 4, 3
 
 
 def draft(settings: Settings, level: int) -> Settings:
     """One sample at a lower resolution. Shadow maps shrink too, or they would cost the most."""
-    scale = 2 ** (-level / 2)
+    scale = min(max(2 ** (-level / 2), _SMALLEST_DRAFT / max(settings.size)), 1)
     size = scaled(settings.size, scale)
     changes = {
         "size": size,
@@ -57,7 +57,7 @@ class Pace:
                 self._shadowless, self._seconds = True, {}
             return
         # Where the triangles are the cost, fewer pixels would be uglier and no faster.
-        allowed = max(BUDGET, 1.3 * known.get(COARSEST, 0))
+        allowed = max(BUDGET, 1.5 * known.get(COARSEST, 0))
         if seconds > allowed:
             self.level = min(level + 1 + (seconds > 3 * allowed), COARSEST)
         elif level and min(known.get(level - 1, 0), 2 * seconds) <= allowed:

@@ -174,7 +174,7 @@ class Viewer:
     def _present(self, status: str) -> None:
         """Bring the window up to date, and take its events."""
         controls, window = self.controls, self._window
-        error = next(iter(self._faults.values()), None)
+        error = next(reversed(self._faults.values()), None)
         hints = controls.hints() if controls.shows_keys else ()
         words = overlay.Words(status, self._details(), error, hints)
         if words != self.words:

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from tirender.app.preview.controls import Event
-from tirender.app.preview.display import Size, window_size
+from tirender.app.preview.display import Size, refusal, window_size
 from tirender.app.preview.overlay import Panel
 from tirender.device.taichi import ti
 
@@ -29,7 +29,10 @@ class Window:
             return
         self.close()
         # A fast GUI shows our bytes as they are; the other kind converts floats at every poll.
-        self._gui, self.size = ti.GUI(self._title, size, fast_gui=True), size
+        try:
+            self._gui, self.size = ti.GUI(self._title, size, fast_gui=True), size
+        except RuntimeError:
+            raise refusal("the display would not open a window") from None
         self._gui.fps_limit = None
         for _ in range(3):  # what is drawn before the desktop has placed the window is lost
             self._gui.core.update()
