@@ -49,7 +49,7 @@ class Window:
         for panel, left, top in panels:
             behind = screen[top : top + panel.height, left : left + panel.width]
             if behind.size:
-                size = behind.shape[::-1]
+                size = behind.shape[1], behind.shape[0]
                 patch = Image.frombytes("RGBA", size, behind.tobytes(), "raw", _BYTE_ORDER)
                 behind[:] = _packed(Image.alpha_composite(patch, panel.crop((0, 0, *size))))
 
