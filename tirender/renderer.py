@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,14 @@ if TYPE_CHECKING:
     from tirender.shading.geometry import Geometry
 
 _staging = threading.RLock()  # posing a scene changes what its renderer keeps
+
+
+class _Picture(NamedTuple):
+    """The last background image."""
+
+    path: Path
+    pixels: np.ndarray
+    fitted: Any
 
 
 class Renderer:
@@ -51,7 +59,7 @@ class Renderer:
         self._editor = Editor(self._scene, self._director)
         self._uses = Uses.of(self._scene, self._director.stage)
         self._geometry: Geometry | None = None
-        self._picture: tuple[object, np.ndarray] | None = None
+        self._picture: _Picture | None = None
         if self._backend != "auto":
             backends.choose(self._backend)  # a missing one is reported now
 
@@ -184,10 +192,13 @@ class Renderer:
         background = settings.background
         if not isinstance(background, Path):
             return np.zeros(4) if isinstance(background, str) else np.array([*background, 1.0])
-        key = background, settings.size
-        if self._picture is None or self._picture[0] != key:
-            self._picture = key, images.cover(images.read_image(background), settings.size)
-        return self._picture[1]
+        if self._picture is None or self._picture.path != background:
+            self._picture = _Picture(background, images.read_image(background), None)
+        picture = self._picture
+        if picture.fitted is None or picture.fitted.shape[1::-1] != settings.size:
+            picture = picture._replace(fitted=images.cover(picture.pixels, settings.size))
+        self._picture = picture
+        return picture.fitted
 
 
 def render(
