@@ -103,6 +103,11 @@ def trace(backend):
 
 
 @pytest.fixture
+def walk(backend):
+    return _renderer(backend, "path", outputs="linear")
+
+
+@pytest.fixture
 def preview():
     """One engine on the CPU, for tests that are not about kernels."""
     return _renderer("cpu", "raster")

@@ -9,6 +9,7 @@ import numpy as np
 
 from tirender.device import backends
 from tirender.errors import InputError, located
+from tirender.film import denoise
 from tirender.film.frame import Frame, Interrupted
 from tirender.io import images
 from tirender.io.sources import Place, Source, load
@@ -126,6 +127,8 @@ class Renderer:
         outline: np.ndarray | None = None,
     ) -> shot.Shot:
         settings._check()
+        if settings.denoise and settings.engine != "raster":
+            denoise.check()
         origin = self._origin if camera is None else None
         with located("camera"):
             camera = self._own_camera(settings) if camera is None else Camera._parse(camera)

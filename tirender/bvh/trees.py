@@ -55,6 +55,7 @@ class World(NamedTuple):
     scene: SceneArrays
     trees: TreeArrays
     entry: np.ndarray
+    paths: np.ndarray  # each part's first pose, or STILL
 
 
 class Trees:
@@ -93,8 +94,17 @@ class Trees:
                 shelf.top_up(rows)
             self._later = geometry.later_meshes
 
-    def world(self, geometry: Geometry, times: np.ndarray, camera_path: np.ndarray | None) -> World:
-        """For a shutter that is open at these times. A camera's path is the first."""
+    def world(
+        self,
+        geometry: Geometry,
+        times: np.ndarray,
+        camera_path: np.ndarray | None,
+        solid_glass: bool = False,
+    ) -> World:
+        """For a shutter that is open at these times. A camera's path is the first.
+
+        With `solid_glass`, what refracts stops shadow rays.
+        """
         self._follow(geometry)
         stage = geometry.stage
         paths = [] if camera_path is None else [camera_path]
@@ -108,13 +118,20 @@ class Trees:
                 paths.append(path)
         matrices = np.concatenate(paths or [np.eye(4)[None]])
         poses = np.stack([matrices, np.linalg.inv(matrices)], axis=1)[:, :, :3].reshape(-1, 12)
-        top, entry = self._over_parts(geometry, _padded(low, high), to_render, starts)
+        top, entry = self._over_parts(geometry, _padded(low, high), to_render, starts, solid_glass)
         scene = geometry.placed(to_render, starts) if paths else geometry.arrays
         arrays = (shelf.array for shelf in self._shelves)
-        return World(scene, TreeArrays._make([top, *arrays, poses.astype(np.float32)]), entry)
+        return World(
+            scene, TreeArrays._make([top, *arrays, poses.astype(np.float32)]), entry, starts
+        )
 
     def _over_parts(
-        self, geometry: Geometry, boxes: np.ndarray, to_render: np.ndarray, starts: np.ndarray
+        self,
+        geometry: Geometry,
+        boxes: np.ndarray,
+        to_render: np.ndarray,
+        starts: np.ndarray,
+        solid_glass: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
         parts = geometry.stage.parts
         if not parts:
@@ -132,7 +149,7 @@ class Trees:
                 + GROUND * (part.object_id == GROUND_ID)
                 + CASTS * part.casts_shadows
                 + MASKED * part.has_holes
-                + TRANSPARENT * part.look.translucent
+                + TRANSPARENT * part.look.translucent * (not (solid_glass and part.look.refracts))
                 for part in parts
             ],
         }

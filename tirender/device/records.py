@@ -21,7 +21,7 @@ def _dtype(kind: Any) -> np.dtype:
     return np.dtype("f4" if kind == ti.f32 else "i4")
 
 
-def _words(kind: Any) -> int:
+def words(kind: Any) -> int:
     return _dtype(kind).itemsize // 4
 
 
@@ -29,12 +29,12 @@ def _words(kind: Any) -> int:
 def _layout(kind: Any) -> list[tuple[str, Any, int, int]]:
     """Each member's name, type, first word and number of words."""
     fields: Any = _dtype(kind).fields
-    return [(name, of, fields[name][1] // 4, _words(of)) for name, of in kind.members.items()]
+    return [(name, of, fields[name][1] // 4, words(of)) for name, of in kind.members.items()]
 
 
 def annotation(kind: Any) -> Any:
     """What a kernel calls a table of these records."""
-    return rows_of(_words(kind), i32)
+    return rows_of(words(kind), i32)
 
 
 def table(kind: Any, rows: int, columns: Mapping[str, Any]) -> np.ndarray:
@@ -60,14 +60,14 @@ def one(kind: Any, /, **members: Any) -> np.ndarray:
 
 @ti.func
 def read(kind: Ref, rows: Ref, row: i32) -> Any:
-    words = rows[row]
-    return _unpack(kind, words, 0)
+    own = rows[row]
+    return _unpack(kind, own, 0)
 
 
 @ti.func
-def read_words(kind: Ref, words: Ref, first: i32) -> Any:
+def read_words(kind: Ref, array: Ref, first: i32) -> Any:
     """A record that lies among other words."""
-    own = ti.Vector([words[first + k] for k in ti.static(range(_words(kind)))])
+    own = ti.Vector([array[first + k] for k in ti.static(range(words(kind)))])
     return _unpack(kind, own, 0)
 
 

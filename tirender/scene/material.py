@@ -35,6 +35,12 @@ class Material(Table):
     """Blurs reflection and refraction."""
     fresnel: Switch = False
     """Whether Fresnel's equations divide the light between reflection and refraction."""
+    absorption: Color = (0.0, 0.0, 0.0)
+    """For the path tracer: glass passes exp(-absorption * distance) of the light inside it."""
+    subsurface_radius: Color | None = None
+    """For the path tracer: how far light goes under the surface before it scatters, on average."""
+    subsurface_color: Color | None = None
+    """The colour that it comes out with, in place of `color`."""
     double_sided: Switch = True
     """Whether `cull = "auto"` draws the back of the surface."""
 

@@ -10,7 +10,17 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from tirender.errors import InputError, suggest
 from tirender.scene.table import Table
-from tirender.scene.values import Number, Switch, Triple, Whole, array, color, existing_file, wrong
+from tirender.scene.values import (
+    Number,
+    Positive,
+    Switch,
+    Triple,
+    Whole,
+    array,
+    color,
+    existing_file,
+    wrong,
+)
 
 LARGEST_PICTURE = 16384
 MOST_RASTER_SAMPLES = 64
@@ -65,12 +75,12 @@ Pixels = Annotated[Number, Field(ge=1, le=256)]
 class Settings(Table):
     """How a scene is turned into a frame."""
 
-    engine: Literal["raster", "ray"] = "raster"
-    """The rasterizer, or the distributed ray tracer."""
+    engine: Literal["raster", "ray", "path"] = "raster"
+    """The rasterizer, the distributed ray tracer, or the path tracer."""
     size: Annotated[tuple[int, int], BeforeValidator(_size)] = (1280, 720)
     """Width and height in pixels, such as 800x600."""
     samples: Annotated[Whole, Field(ge=1, le=65536)] | None = None
-    """Samples per pixel: by default 4 for raster and 16 for ray. 1 samples the pixel's centre."""
+    """Samples per pixel: by default 4 for raster, 16 for ray, 64 for path. 1 is its centre."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Chooses the ray tracer's pattern of noise."""
     time: Number = 0.0
@@ -130,11 +140,15 @@ class Settings(Table):
     sampler: Literal["sobol", "jitter", "grid", "random"] = "sobol"
     """How the ray tracer spreads its samples."""
     bounces: Annotated[Whole, Field(ge=0, le=64)] = 8
-    """How many times a ray may be reflected or refracted."""
+    """How many times a ray may be reflected or refracted. For path, 0 is direct light only."""
+    clamp: Positive | None = None
+    """The most indirect light that one path may bring. It removes sparks, and some energy."""
+    denoise: Switch = False
+    """Removes a traced picture's noise with Intel Open Image Denoise."""
 
     @property
     def _samples(self) -> int:
-        return self.samples or (4 if self.engine == "raster" else 16)
+        return self.samples or {"raster": 4, "ray": 16, "path": 64}[self.engine]
 
     def _check(self) -> None:
         """Settings that conflict. Not a validator, since a flag may yet change one of them."""

@@ -7,10 +7,10 @@ has 9 bits for each colour and 5 for their exponent.
 import numpy as np
 
 from tirender.device import lanes, records
-from tirender.device.fastmath import angle, at_least, circle, clamp, dot, tangents, times
+from tirender.device.fastmath import angle, at_least, clamp, dot, times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.scene.settings import Settings
-from tirender.shading import texture
+from tirender.shading import scatter, texture
 from tirender.shading.materials import CLAMP, REPEAT
 from tirender.stage.panorama import GLINTS, ROUGHEST, Panorama
 from tirender.stage.shot import Shot
@@ -71,14 +71,20 @@ def level_for(width: f32) -> f32:
 
 
 @ti.func
+def place(sky: Ref, direction: tm.vec3) -> tm.vec2:
+    """Where the panorama shows a unit direction, from its top left."""
+    x, y, z = times(sky.axes.transpose(), direction)
+    turn = angle(x, ti.abs(z)) * (0.5 / np.pi)
+    around = ti.select(z < 0, 0.5 + turn, ti.select(turn > 0, 1 - turn, -turn))
+    return clamp(tm.vec2(around, 0.5 - angle(y, ti.sqrt(x * x + z * z)) * (1 / np.pi)), 0.0, 1.0)
+
+
+@ti.func
 def radiance(sky: Ref, texels: Ref, directions: Ref, levels: Ref) -> Lanes:
     """From unit directions. A level between two is a blend of them."""
     uv, total, between = lanes.Vec2s(0.0), lanes.Vec3s(0.0), 0
     for lane in range(lanes.WIDTH):
-        x, y, z = times(sky.axes.transpose(), directions[:, lane])
-        turn = angle(x, ti.abs(z)) * (0.5 / np.pi)
-        around = ti.select(z < 0, 0.5 + turn, ti.select(turn > 0, 1 - turn, -turn))
-        uv[:, lane] = tm.vec2(around, 0.5 - angle(y, ti.sqrt(x * x + z * z)) * (1 / np.pi))
+        uv[:, lane] = place(sky, directions[:, lane])
         between |= ti.select(levels[lane] > ti.floor(levels[lane]), 1, 0)
     for upper in range(1 + between):
         headers, taps, shares = lanes.IVec4s(0), lanes.IVec4s(0), lanes.Vec4s(0.0)
@@ -113,12 +119,8 @@ def _decode(word: i32) -> tm.vec3:
 def sample_dome(sky: Ref, texels: Ref, surface: Ref, points: Ref, beams: Ref) -> Lanes:
     """Choose directions by their cosine. Returns what a white surface would show."""
     for lane in range(lanes.WIDTH):
-        normal, outward = surface.normal[:, lane], surface.face_normal[:, lane]
-        first, second = tangents(normal)
-        x, y = circle(points[0, lane]) * ti.sqrt(points[1, lane])
-        way = first * x + second * y + normal * ti.sqrt(1 - points[1, lane])
-        # A shading normal can aim below its own triangle, whose far side is no part of the sky.
-        beams.toward[:, lane] = way + outward * (2 * at_least(-dot(way, outward), 0.0))
+        way = scatter.cosine_lobe(surface.normal[:, lane], points[:, lane])
+        beams.toward[:, lane] = scatter.toward_side(way, surface.face_normal[:, lane])
     return radiance(sky, texels, beams.toward, lanes.Floats(DOME))
 
 

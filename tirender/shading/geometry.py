@@ -32,6 +32,7 @@ class Part:
     first_face: i32  # a row of `faces`
     has: tm.ivec3  # each attribute
     shifts: tm.ivec3  # from a row of `vertices` to each attribute's row of `paint`
+    row: i32
     object_id: i32
     handedness: f32  # -1 if it is mirrored
     path: i32  # if it moves while the shutter is open, its first pose; or else STILL
@@ -62,7 +63,7 @@ class Geometry:
 
     def __init__(self, stage: Stage, device: Device) -> None:
         self.stage, self.device = stage, device
-        self.palette = Palette([part.look for part in stage.parts], stage.panorama, device)
+        self.palette = Palette([part.look for part in stage.parts], stage, device)
         self.first_meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
         self.later_meshes: list[Mesh] = []
         *arrays, self._first_places = _pack(self.first_meshes, 0, 0, 0)
@@ -154,6 +155,7 @@ def _part_columns(stage: Stage, places: dict[Mesh, list[int]]) -> dict[str, Any]
         "first_face": rows[:, 0],
         "has": rows[:, 1:4],
         "shifts": rows[:, 4:],
+        "row": np.arange(len(rows)),
         "object_id": [part.object_id for part in stage.parts],
     }
 

@@ -5,6 +5,7 @@ All that a map can change is a row of one vector, the paint. Each channel of a m
 
 from typing import Any
 
+from tirender.device import records
 from tirender.device.taichi import f32, i32, ti, tm
 
 COLOR, EMISSION, AMBIENT, SPECULAR, NORMAL, REFLECTIVITY, TRANSPARENCY = (
@@ -29,6 +30,8 @@ class Material:
     ior: f32
     fresnel: i32
     scatters: i32  # whether it reflects or transmits its surroundings
+    absorption: tm.vec3
+    subsurface_radius: tm.vec3
     opacity: f32
     cutoff: f32  # where alpha is lower there is a hole
     blends: i32  # whether alpha multiplies the opacity
@@ -49,4 +52,4 @@ class Map:
     mipmaps: i32
 
 
-MAP_WORDS = 15
+MAP_WORDS = records.words(Map)

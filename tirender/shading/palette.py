@@ -11,7 +11,7 @@ from tirender.errors import warn
 from tirender.shading import environment, materials, mipmaps
 from tirender.shading.mipmaps import Recipe
 from tirender.stage.looks import COLORS, Look, Map
-from tirender.stage.panorama import Panorama
+from tirender.stage.stage import Stage
 
 _MOST_TEXELS = 330_000_000  # with their mipmaps and a panorama, they stay within 2 GiB
 _KINDS = ("blinn", "phong", "pbr", "unlit")
@@ -22,12 +22,12 @@ _ROWS = np.arange(materials.ROWS)
 class Palette:
     """The first looks' images stay where they are. Those of later looks come after them."""
 
-    def __init__(self, looks: list[Look], panorama: Panorama | None, device: Device) -> None:
+    def __init__(self, looks: list[Look], stage: Stage, device: Device) -> None:
         self.looks = list(dict.fromkeys(looks))
         self._starts: dict[Recipe, int] = {}
         self._runs: list[np.ndarray] = []
-        self._end = 0
-        self._add(environment.words(panorama))
+        self._end, self._scale = 0, stage.scale
+        self._add(environment.words(stage.panorama))
         self._rows = self._lay(self.looks)
         self.shelf = Shelf(device, np.concatenate(self._runs))
         self._first_starts, self._first_rows, self._runs = self._starts, self._rows, []
@@ -67,6 +67,9 @@ class Palette:
             "end_map": self._end,
             "fresnel": material.fresnel and not is_pbr,
             "scatters": is_pbr or any(material.reflectivity) or any(material.transparency),
+            "absorption": np.minimum(np.divide(material.absorption, self._scale), 1e30),
+            "subsurface_radius": np.multiply(material.subsurface_radius or 0, self._scale)
+            * np.ones(3),
             "cutoff": look.cutoff,
             "blends": look.blends,
             "vertex_alpha": look.vertex_alpha,

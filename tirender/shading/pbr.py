@@ -23,7 +23,7 @@ def _facing(ior: f32) -> f32:
 
 
 @ti.func
-def _schlick(cosine: f32) -> f32:
+def schlick(cosine: f32) -> f32:
     rest = 1 - clamp(cosine, 0.0, 1.0)
     return rest * (rest * rest) * (rest * rest)
 
@@ -36,7 +36,7 @@ def split(material: Ref, rays: Ref, surface: Ref) -> None:
         base, metallic = surface.paint[COLOR, lane], surface.paint[METALLIC, lane]
         passing = clamp(surface.paint[TRANSPARENCY, lane], 0.0, 1.0)
         # Schlick's curve over a whole lobe rises less, the rougher the surface (Lagarde).
-        rise = _schlick(-dot(surface.normal[:, lane], unit(rays.direction[:, lane])))
+        rise = schlick(-dot(surface.normal[:, lane], unit(rays.direction[:, lane])))
         smooth = 1 - surface.paint[ROUGHNESS, lane]
         coat = facing + at_least(smooth - facing, 0.0) * rise
         metal = base + at_least(smooth - base, 0.0) * rise
@@ -53,7 +53,7 @@ def answer(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: 
     """Pi times the BRDF times N.L, from N.L, N.E and L.E."""
     light, eye = at_least(light, 0.0), at_least(eye, 1e-4)
     inverse = ti.rsqrt(at_least(2 + 2 * between, 1e-12))
-    half, rise = clamp((light + eye) * inverse, 0.0, 1.0), _schlick((1 + between) * inverse)
+    half, rise = clamp((light + eye) * inverse, 0.0, 1.0), schlick((1 + between) * inverse)
     square = at_least(paint[ROUGHNESS, lane] ** 2, _NARROWEST) ** 2
     spread = (1 - half) * (1 + half) + half * half * square
     hidden = light * ti.sqrt(square + (1 - square) * eye * eye)

@@ -8,6 +8,14 @@ from tirender.shading.materials import PBR, REFLECTIVITY, TRANSPARENCY
 
 
 @ti.func
+def cosine_lobe(normal: tm.vec3, point: tm.vec2) -> tm.vec3:
+    """A direction with the density of its cosine, over pi."""
+    first, second = tangents(normal)
+    x, y = circle(point.x) * ti.sqrt(point.y)
+    return first * x + second * y + normal * ti.sqrt(1 - point.y)
+
+
+@ti.func
 def facet(normal: tm.vec3, to_eye: tm.vec3, roughness: f32, point: tm.vec2) -> tm.vec3:
     """The normal of a GGX microfacet that the eye sees (Dupuy and Benyoub 2023)."""
     first, second = tangents(normal)
@@ -32,24 +40,36 @@ def split(
     )
     ior = ti.select(material.kind == PBR, 1.0, material.ior)  # a thin wall bends nothing
     ratio = ti.select(entering, 1 / ior, ior)
-    squared = 1 - ratio * ratio * (1 - cosine * cosine)  # Snell's law gives the cosine beyond
-    beyond = ti.sqrt(at_least(squared, 0.0))
-    share = ti.select(squared > 0, 0.0, 1.0)  # that is turned back
+    fresnel = reflectance(cosine, ratio)
+    share = ti.select(_beyond(cosine, ratio) > 0, 0.0, 1.0)  # that is turned back
     reflected = reflectivity + transparency * share
-    fresnel = _fresnel(cosine, beyond, ratio)
     share = ti.select(material.fresnel, fresnel, share)
     most = at_least(reflectivity, transparency)
     return (
         normal * (2 * cosine) - to_eye,
         ti.select(material.fresnel, most * fresnel, reflected),
-        normal * (ratio * cosine - beyond) - to_eye * ratio,
+        refracted(normal, to_eye, ratio),
         transparency * (1 - share),
     )
 
 
 @ti.func
-def _fresnel(cosine: f32, beyond: f32, ratio: f32) -> f32:
+def _beyond(cosine: f32, ratio: f32) -> f32:
+    """The cosine on the far side, by Snell's law; 0 past the critical angle."""
+    return ti.sqrt(at_least(1 - ratio * ratio * (1 - cosine * cosine), 0.0))
+
+
+@ti.func
+def refracted(normal: tm.vec3, to_eye: tm.vec3, ratio: f32) -> tm.vec3:
+    cosine = at_least(dot(normal, to_eye), 0.0)
+    return normal * (ratio * cosine - _beyond(cosine, ratio)) - to_eye * ratio
+
+
+@ti.func
+def reflectance(slant: f32, ratio: f32) -> f32:
     """The share of unpolarised light that a dielectric reflects: 1 past the critical angle."""
+    cosine = at_least(slant, 1e-6)
+    beyond = _beyond(cosine, ratio)
     across = (ratio * cosine - beyond) / (ratio * cosine + beyond + TINY)
     along = (cosine - ratio * beyond) / (cosine + ratio * beyond + TINY)
     return (across * across + along * along) / 2

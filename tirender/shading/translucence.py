@@ -15,6 +15,15 @@ _ROUNDING = 1.001  # must not take a texel that meets the cutoff below it
 @ti.func
 def at(scene: Ref, row: i32, face: i32, weights: tm.vec2, tints: i32) -> Any:
     """Whether a point of a part's face is in a hole, and, if `tints`, what light passes it."""
+    clear = tints and records.read(Part, scene.parts, row).material.paint[TRANSPARENCY].sum() > 0
+    material, paint, cover = paint_at(scene, row, face, weights, clear)
+    passed = 1 - cover + cover * paint[TRANSPARENCY] * _hue(material.kind, paint)
+    return paint[ALPHA] * _ROUNDING < material.cutoff, ti.select(tints, passed, 0.0)
+
+
+@ti.func
+def paint_at(scene: Ref, row: i32, face: i32, weights: tm.vec2, every_map: i32) -> Any:
+    """A point's material, its paint unfiltered, and its opacity. Alpha needs only the first map."""
     part = records.read(Part, scene.parts, row)
     material, paint = part.material, part.material.paint
     values = tm.mat4(1)  # a row for each attribute
@@ -26,10 +35,9 @@ def at(scene: Ref, row: i32, face: i32, weights: tm.vec2, tints: i32) -> Any:
     paint[COLOR] *= values[COLORS, :3]
     paint[ALPHA] = ti.select(material.vertex_alpha, values[COLORS, 3], 1.0)
 
-    clear = tints and paint[TRANSPARENCY].sum() > 0
     word = material.first_map
     while word < ti.select(
-        clear, material.end_map, ti.min(material.first_map + 1, material.end_map)
+        every_map, material.end_map, ti.min(material.first_map + 1, material.end_map)
     ):
         how = records.read_words(materials.Map, scene.texels, word)
         word += MAP_WORDS
@@ -39,8 +47,7 @@ def at(scene: Ref, row: i32, face: i32, weights: tm.vec2, tints: i32) -> Any:
             paint[how.rows[channel]] *= texel[channel]
 
     cover = material.opacity * ti.select(material.blends, clamp(paint[ALPHA], 0.0, 1.0), 1.0)
-    passed = 1 - cover + cover * paint[TRANSPARENCY] * _hue(material.kind, paint)
-    return paint[ALPHA] * _ROUNDING < material.cutoff, ti.select(tints, passed, 0.0)
+    return material, paint, ti.select(paint[ALPHA] * _ROUNDING < material.cutoff, 0.0, cover)
 
 
 @ti.func

@@ -9,7 +9,8 @@ from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.stage.stage import Stage
 
-_BLINN_KEYS = ("specular", "shininess", "reflectivity", "fresnel")
+_BLINN_KEYS = ("specular", "shininess", "reflectivity", "fresnel", "absorption")
+_INSIDE_KEYS = ("absorption", "subsurface_radius")
 
 
 class Uses(NamedTuple):
@@ -20,6 +21,7 @@ class Uses(NamedTuple):
     environment: bool
     only_environment: bool  # no other light casts shadows
     refraction: bool
+    insides: tuple[str, ...]  # keys that only the path tracer follows
 
     @classmethod
     def of(cls, scene: Scene, stage: Stage) -> Self:
@@ -35,6 +37,7 @@ class Uses(NamedTuple):
             stage.panorama is not None,
             not scene._in_studio and not any(light.cast_shadows for light in scene.lights or ()),
             any(any(m.transparency) and m.ior != 1 and m.type != "pbr" for m in materials),
+            tuple(k for k in _INSIDE_KEYS if any(any(getattr(m, k) or ()) for m in materials)),
         )
 
 
@@ -51,7 +54,12 @@ def _needs(settings: Settings, uses: Uses) -> dict[str, tuple[bool, str]]:
     mapped, traced = raster and settings.shadows == "map", raster and settings.shadows == "ray"
     maps = 'engine = "raster" and shadows = "map"'
     return {
-        "bounces": (not raster, 'engine = "ray"'),
+        **dict.fromkeys(("bounces", "denoise"), (not raster, 'engine = "ray" or "path"')),
+        "clamp": (settings.engine == "path", 'engine = "path"'),
+        "shading": (
+            settings.engine != "path" or settings.shading != "gouraud",
+            'engine = "raster" or "ray"',
+        ),
         **dict.fromkeys(("sampler", "seed"), (not raster or traced, 'engine or shadows = "ray"')),
         **dict.fromkeys(
             ("shadow_filter", "shadow_fit", "shadow_bias", "shadow_size"), (mapped, maps)
@@ -92,6 +100,8 @@ def warn_of_unused(settings: Settings, camera: Camera, uses: Uses) -> None:
     for key, (applies, remedy) in _needs(settings, uses).items():
         if not applies and getattr(settings, key) != Settings.model_fields[key].default:
             warn(f"{key} has no effect here; it needs {remedy}")
+    if settings.engine != "path" and uses.insides:
+        warn(f'{" and ".join(uses.insides)} can only be drawn with engine = "path"')
     if settings.engine == "raster":
         unused = [f"camera.{key}" for key in ("aperture", "shutter") if getattr(camera, key)]
         unused += ["the refraction of transparency"] * uses.refraction

@@ -72,6 +72,12 @@ class Look:
     def translucent(self) -> bool:
         return self.blends or self.material.opacity < 1 or any(self.material.transparency)
 
+    @property
+    def refracts(self) -> bool:
+        """Whether all that passes it is bent."""
+        solid = self.material.opacity == 1 and not self.blends
+        return solid and any(self.material.transparency) and self.material.type != "pbr"
+
     def map_of(self, quantity: str) -> Map | None:
         return next((one for one in self.maps if one.quantity == quantity), None)
 
@@ -129,7 +135,12 @@ class Wardrobe:
                 else:
                     maps[quantity] = found
         painted = "color" in maps or mesh.colors is not None
-        look = Look(material, material.color or ((1.0, 1.0, 1.0) if painted else DEFAULT_GREY))
+        look = Look(
+            material,
+            material.subsurface_color
+            or material.color
+            or ((1.0, 1.0, 1.0) if painted else DEFAULT_GREY),
+        )
         alpha = maps.pop("opacity", None)
         if not alpha and "color" in maps and maps["color"].image.has_alpha:
             alpha = maps["color"]._replace(quantity="opacity", channel="a")

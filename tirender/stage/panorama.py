@@ -29,6 +29,7 @@ class Panorama:
     levels: list[np.ndarray]  # each (height, width, 3), with the zenith on top
     dome: np.ndarray
     glints: np.ndarray  # rows of a direction, and the light that all would bring if like it
+    excess: np.ndarray  # the power of what was cut from each texel
 
     @cached_property
     def ceiling(self) -> float:
@@ -46,7 +47,7 @@ def of(scene: Scene, wardrobe: Wardrobe) -> Panorama | None:
         return _studio() if scene._in_studio else None
     if scene.environment.image is None:
         white = np.ones((1, 1, 3), np.float32)
-        return Panorama([white] * len(HEIGHTS), white, np.zeros((0, 6)))
+        return Panorama([white] * len(HEIGHTS), white, np.zeros((0, 6)), np.zeros((1, 1)))
     with located("environment.image"):
         pixels = wardrobe.image(scene.environment.image).pixels
     return prepare(
@@ -66,7 +67,8 @@ def prepare(light: np.ndarray) -> Panorama:
     brightness, areas = sampled.mean(axis=2, keepdims=True), _areas(len(sampled))[:, None, None]
     ceiling = _DOME_CEILING * (brightness * areas).sum() / (4 * np.pi)
     dome = sampled * np.minimum(ceiling / np.maximum(brightness, 1e-30), 1).astype(np.float32)
-    return Panorama(levels, _resized(dome, 32), _glints((sampled - dome) * areas))
+    cut = (sampled - dome) * areas
+    return Panorama(levels, _resized(dome, 32), _glints(cut), cut.sum(axis=2))
 
 
 def directions(height: int) -> np.ndarray:

@@ -63,7 +63,7 @@ class Director:
 
 
 def _resolve(scene: Scene, camera: Camera, settings: Settings, stage: Stage) -> Shot:
-    times = motion.moments(settings.time, camera.shutter if settings.engine == "ray" else 0)
+    times = motion.moments(settings.time, camera.shutter if settings.engine != "raster" else 0)
     cameras = motion.posed(camera, times if motion.moves(camera) else times[:1], settings.clip)
     first, *later = (view.resolve(posed, settings, stage) for posed in cameras)
     poses = np.array([affine(seen.axes, seen.eye) for seen in (first, *later)])

@@ -1,14 +1,14 @@
-"""The ray tracer, from the host: pass after pass of samples over the whole picture."""
+"""The ray and path tracers, from the host."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from tirender.bvh.trees import Trees, World
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.film import buckets, exposure, film, maps
+from tirender.film import buckets, denoise, exposure, film, maps
 from tirender.scene.settings import LARGEST_PICTURE, Settings
 from tirender.shading import environment, lights, samplers
 from tirender.shading.geometry import Geometry
@@ -16,18 +16,12 @@ from tirender.shading.surface import SHADINGS
 from tirender.stage import lighting
 from tirender.stage.shot import Shot
 from tirender.stage.view import View
-from tirender.trace import describe, lens, whitted
-from tirender.trace.progress import Progress, spans
+from tirender.trace import describe, lens, passes
+from tirender.trace.passes import Tracer
+from tirender.trace.progress import Progress
 
-_PASS = 16  # samples; more if a picture is too small for that to be worth a launch
-_SMALL_PASS = 2**18  # samples in all
 _DESCRIBE_STEPS = 8000  # loop turns
-
-
-class Pass(NamedTuple):
-    first_sample: int
-    samples: int
-    lights: range
+_GUIDE_SAMPLES = 16  # at most
 
 
 def render(
@@ -38,22 +32,40 @@ def render(
     report: Callable[[float], object] | None,
 ) -> tuple[buckets.Outputs, Progress]:
     """The outputs that the settings ask for, by name, and how far they got before any Ctrl-C."""
-    device = geometry.device
-    world = geometry.derived(Trees).world(geometry, shot.times, shot.path)
-    steps = _ray_steps(geometry) * _rays(geometry, settings.bounces)
-    sources = shot.lighting.lamps + lighting.sky_lamps(shot.lighting, shot.stage)
-    passes = list(_passes(device, settings, len(sources), steps))
-    lamps = lights.table(sources)
-    work = sum(step.samples for step in passes)
+    device, paths = geometry.device, settings.engine == "path"
+    world = geometry.derived(Trees).world(geometry, shot.times, shot.path, solid_glass=paths)
+    tracers = _tracers(geometry, world, shot, settings)
+    plans = [list(passes.plan(device, own, tracer)) for tracer, own in tracers]
+    work = sum(step.samples for plan in plans for step in plan)
     progress = Progress(lanes.count(settings.size) * work, report)
+
+    def expose(which: int, left: int, top: int, view: View) -> None:
+        tracer, own = tracers[which]
+        job = _job(world, shot, view, own, backdrop) | {"corner": (left, top)}
+        passes.expose(device, world, tracer, job, plans[which], progress)
+
+    def raw(left: int, top: int, width: int, height: int) -> buckets.Outputs:
+        view, layers = shot.view.cropped(left, top, width, height), {}
+        for which, name in enumerate(("light", "albedo", "normals")):
+            expose(which, left, top, view)
+            layers[name] = exposure.read(device, view.size)
+        return layers
+
+    clean = None
+    if settings.denoise and film.wanted(settings):
+        layers = buckets.assemble(settings.size, LARGEST_PICTURE, film.PIXELS, raw)
+        clean = layers["light"]
+        clean[..., :3] = denoise.denoised(*(layer[..., :3] for layer in layers.values()))
+        clean[clean[..., 3] == 0] = 0  # the background keeps its colour exactly
 
     def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
         view = shot.view.cropped(left, top, width, height)
         outputs = _describe(device, world, shot, view, settings) if maps.wanted(settings) else {}
         if film.wanted(settings):
-            job = _job(world, shot, view, settings, backdrop) | {"corner": (left, top)}
-            exposure.clear(device, lanes.count(view.size))
-            _expose(device, world, job, lamps, passes, progress)
+            if clean is None:
+                expose(0, left, top, view)
+            else:
+                exposure.write(device, clean[top : top + height, left : left + width])
             sheet = film.Print(device, settings, backdrop, (left, top), view.size)
             exposure.develop(device, lanes.count(view.size), sheet)
             outputs |= sheet.outputs()
@@ -62,30 +74,34 @@ def render(
     return buckets.assemble(settings.size, LARGEST_PICTURE, film.PIXELS, bucket), progress
 
 
-def _ray_steps(geometry: Geometry) -> int:
-    """Loop turns for one ray: a few times what it usually takes."""
-    maps = max((len(look.maps) for look in geometry.palette.looks), default=0)
-    return min(60 + 4 * geometry.end_id, 1000) + 50 * maps
+def _tracers(
+    geometry: Geometry, world: World, shot: Shot, settings: Settings
+) -> list[tuple[Tracer, Settings]]:
+    """For the light, and then for any guides. Each kernel's code is imported only if it is used."""
+    if settings.engine == "ray" and not settings.denoise:
+        return [(_whitted(geometry, shot, settings), settings)]
+    from tirender.trace.path import engine as path
+    from tirender.trace.path.kernel import ALBEDO, NORMALS
+
+    inputs = geometry, world, shot, settings
+    main = path.tracer(*inputs) if settings.engine == "path" else _whitted(geometry, shot, settings)
+    fewer = settings._with({"samples": min(settings._samples, _GUIDE_SAMPLES)})
+    guides = (ALBEDO, NORMALS) if settings.denoise else ()
+    return [(main, settings), *((path.tracer(*inputs, shows), fewer) for shows in guides)]
 
 
-def _rays(geometry: Geometry, bounces: int) -> int:
-    """About how many rays one sample may become, not counting shadow rays."""
-    looks = geometry.palette.looks
+def _whitted(geometry: Geometry, shot: Shot, settings: Settings) -> Tracer:
+    from tirender.trace import whitted
+
+    def job(common: dict[str, Any], group: range) -> np.ndarray:
+        return records.one(whitted.Job, **common, first_light=group.start, end_light=group.stop)
+
+    looks, bounces = geometry.palette.looks, settings.bounces
     reflects = any(any(one.material.reflectivity) or one.material.type == "pbr" for one in looks)
-    return 1 + bounces * reflects + 2 * max(bounces, 4) * bool(geometry.translucent.any())
-
-
-def _passes(device: Device, settings: Settings, lamps: int, steps: int) -> Iterator[Pass]:
-    samples, pixels = settings._samples, settings.size[0] * settings.size[1]
-    together = device.repeats(steps, lamps)
-    most = device.repeats(
-        steps * (1 + together), _PASS * min(-(-_SMALL_PASS // _PASS // pixels), 16)
-    )
-    for first in range(0, samples, most):
-        for light in range(0, max(lamps, 1), together):
-            yield Pass(
-                first, min(most, samples - first), range(light, min(light + together, lamps))
-            )
+    rays = 1 + bounces * reflects + 2 * max(bounces, 4) * bool(geometry.translucent.any())
+    lamps = shot.lighting.lamps + lighting.sky_lamps(shot.lighting, shot.stage)
+    steps = passes.ray_steps(geometry) * rays
+    return Tracer(whitted.trace, job, lights.table(lamps), len(lamps), steps)
 
 
 def _job(
@@ -101,38 +117,6 @@ def _job(
         "bounces": settings.bounces,
         "sky": environment.record(shot, settings, film.mean_color(backdrop)),
     }
-
-
-def _expose(
-    device: Device,
-    world: World,
-    job: dict[str, Any],
-    lamps: np.ndarray,
-    passes: list[Pass],
-    progress: Progress,
-) -> None:
-    """Add every pass to the film. After Ctrl-C, give one sample to what has none yet."""
-    arrays = *world.scene, *world.trees, lamps, device.shared(film.sums)
-    blocks, reached = lanes.count(job["size"]), 0
-
-    groups = [step.lights for step in passes if step.first_sample == 0]
-    rows = {
-        group: records.one(whitted.Job, **job, first_light=group.start, end_light=group.stop)
-        for group in groups
-    }
-    try:
-        for step in () if progress.stopped else passes:
-            for span in spans(device, 0, blocks):
-                whitted.trace(*span, step.first_sample, step.samples, rows[step.lights], *arrays)
-                reached = max(reached, span[1])
-                progress.advance((span[1] - span[0]) * step.samples)
-    except KeyboardInterrupt:
-        if not progress.share:  # it came while compiling, and there is nothing to show
-            raise
-        progress.stopped = True
-    for span in spans(device, reached, blocks):
-        for row in rows.values():
-            whitted.trace(*span, 0, 1, row, *arrays)
 
 
 def _describe(

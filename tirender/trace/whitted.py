@@ -1,7 +1,4 @@
-"""The ray tracer's kernel: some samples of each pixel of some blocks, added to the film.
-
-Consecutive samples of a pixel form a packet, since their rays go nearly the same way.
-"""
+"""The ray tracer's kernel: some samples of each pixel of some blocks, added to the film."""
 
 from typing import Any
 
@@ -13,7 +10,6 @@ from tirender.device.fastmath import unit
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
 from tirender.film import exposure
 from tirender.shading import (
-    camera,
     catcher,
     environment,
     lights,
@@ -25,10 +21,10 @@ from tirender.shading import (
 )
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 from tirender.shading.materials import PBR, ROUGHNESS
-from tirender.trace import branches, direct, hits, lens
+from tirender.trace import branches, direct, hits, lens, packets
 
 # What samples are drawn for. Each later ray of a sample has purposes of its own.
-_PIXEL, _APERTURE, _TIME, _SCATTERING, _LIGHTS = 0, 1, 2, 3, 5
+_SCATTERING, _LIGHTS = packets.PURPOSES, packets.PURPOSES + 2
 _PURPOSES_PER_RAY = 100_003
 
 
@@ -80,8 +76,8 @@ def trace(
         block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0.0)
         packet, found, waiting = _no_packet(), shadow.no_hits(), branches.no_branches()
         for number in range(samples):
-            _deal(job, block, number * lanes.WIDTH, first_sample, samples, packet)
-            _shoot(job, trees, packet)
+            packets.deal(job, block, number * lanes.WIDTH, first_sample, samples, packet)
+            packets.shoot(job, trees, packet)
             seen = _radiance(job, scene, trees, lamps, packet, found, waiting)
             for lane in range(lanes.WIDTH):
                 total[:, packet.owner[lane]] += seen[:, lane]
@@ -94,56 +90,13 @@ def _no_packet() -> Lanes:
         owner=lanes.Ints(0),  # the sample's pixel within the block
         point=lanes.Vec2s(0.0),
         draws=samplers.no_draws(),
-        rays=ti.Struct(
-            origin=lanes.Vec3s(0.0), direction=lanes.Vec3s(0.0), travelled=lanes.Floats(0.0)
-        ),
+        rays=packets.no_rays(),
         query=traverse.no_query(),
         weight=lanes.Vec4s(0.0),  # of its light; and the share of it that is wholly uncovered
         kind=lanes.Ints(0),
         blur=lanes.Floats(0.0),  # the width of the lobe that it stands for
         bounces=lanes.Ints(0),
     )
-
-
-@ti.func
-def _deal(
-    job: Ref, block: tm.ivec2, start: i32, first_sample: i32, samples: i32, packet: Ref
-) -> None:
-    """Give the lanes the block's next samples, counted pixel by pixel from `start`."""
-    for lane in range(lanes.WIDTH):
-        owner = i32((start + lane + 0.5) * (1 / samples))
-        pixel = lanes.pixel(block, owner)
-        packet.owner[lane], packet.point[:, lane] = owner, ti.cast(pixel, ti.f32)
-        packet.draws.pixel[lane] = samplers.pixel_key(job.sampler, pixel + job.corner)
-        packet.draws.index[lane] = first_sample + start + lane - owner * samples
-        packet.query.near[lane], packet.query.far[lane] = job.lens.near, job.lens.far
-        packet.query.leaves[lane], packet.bounces[lane] = 0, 0
-        packet.weight[:, lane], packet.rays.travelled[lane] = tm.vec4(1), 0
-        packet.kind[lane], packet.query.from_camera[lane], packet.blur[lane] = (
-            branches.STRAIGHT,
-            1,
-            0,
-        )
-
-
-@ti.func
-def _shoot(job: Ref, trees: Ref, packet: Ref) -> None:
-    """Choose each sample's place in its pixel, on the lens, and in time."""
-    for purpose in range(_TIME + 1):
-        wanted = tm.ivec3(1, job.lens.has_aperture, job.lens.moments > 1)
-        if wanted[purpose]:
-            columns = ti.select(purpose == _TIME, 1, job.sampler.columns)
-            points = samplers.square(job.sampler, packet.draws, purpose, columns)
-            if purpose == _PIXEL:
-                for lane in range(lanes.WIDTH):
-                    packet.point[:, lane] += ti.select(
-                        job.sampler.samples > 1, points[:, lane], 0.5
-                    )
-                camera.aim(job.lens.camera, packet.point, packet.rays)
-            elif purpose == _APERTURE:
-                lens.defocus(job.lens, points, packet.rays)
-            else:
-                lens.expose(job.lens, trees, points, packet.rays, packet.query.moment)
 
 
 @ti.func
@@ -154,6 +107,7 @@ def _radiance(
     seen, turn, more, first = lanes.Vec4s(0.0), 0, 1, ti.select(job.first_light == 0, 1.0, 0.0)
     for lane in range(lanes.WIDTH):
         seen[3, lane], waiting.forks[lane] = first, 0
+        packet.kind[lane], packet.blur[lane] = branches.STRAIGHT, 0
     while more:
         traverse.search(scene, trees, job.entry, packet.rays, job.lens.cull, packet.query, False)
         escaping = lanes.Floats(0.0)
