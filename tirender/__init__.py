@@ -4,6 +4,7 @@ frame = tirender.render("chair.glb", size=(640, 480))
 frame.save("chair.png")
 """
 
+from tirender.baking.oven import bake
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
 from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
@@ -47,6 +48,7 @@ __all__ = [
     "Texture",
     "VideoWriter",
     "animate",
+    "bake",
     "load",
     "render",
     "turntable",

@@ -165,6 +165,27 @@ def render_batch(
 
 @app.command()
 @flags.with_settings
+def bake(
+    source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .toml or .json scene.", readable=False)
+    ],
+    resolution: Annotated[int, typer.Option(metavar="N", help="About N x N texels in all.")] = 256,
+    backend: Backend = None,
+    confine: Confine = None,
+    **given: str | None,
+) -> None:
+    """Trace the light on all that is still, and write a scene that the rasterizer shows it in."""
+    options = {"resolution": resolution, "backend": backend, "confine": confine}
+    with interrupts.insisting(), progress.bar() as report:
+        written = tirender.bake(
+            source, output, progress=report, **options | flags.settings_from(given)
+        )
+    print(*written, sep="\n")
+
+
+@app.command()
+@flags.with_settings
 def preview(
     source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
     backend: Backend = None,

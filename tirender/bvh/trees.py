@@ -147,10 +147,10 @@ class Trees:
             "flags": [
                 ONE_SIDED * (not part.material.double_sided)
                 + GROUND * (part.object_id == GROUND_ID)
-                + CASTS * part.casts_shadows
+                + CASTS * casts
                 + MASKED * part.has_holes
                 + TRANSPARENT * part.look.translucent * (not (solid_glass and part.look.refracts))
-                for part in parts
+                for part, casts in zip(parts, geometry.stage.casters, strict=True)
             ],
         }
         instances = records.table(Instance, len(parts), columns)[order]

@@ -16,11 +16,18 @@ def check() -> None:
 
 def denoised(light: np.ndarray, albedo: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Each is float32 (height, width, 3)."""
+    return _filtered(light, albedo=np.clip(albedo, 0, 1), normal=np.clip(normals, -1, 1), hdr=True)
+
+
+def lightmap(light: np.ndarray) -> np.ndarray:
+    return np.where(light.any(axis=2, keepdims=True), _filtered(light, hdr=True), 0)
+
+
+def _filtered(light: np.ndarray, **options: object) -> np.ndarray:
     try:
         import pyoidn
 
-        guides = {"albedo": np.clip(albedo, 0, 1), "normal": np.clip(normals, -1, 1)}
-        return pyoidn.denoise(np.maximum(light, 0), **guides, hdr=True)
+        return pyoidn.denoise(np.maximum(light, 0), **options)
     except (ImportError, OSError, RuntimeError) as error:
         cause = " ".join(str(error).split())
         raise BackendError(f"the denoiser cannot run here ({cause}); leave denoise off") from None

@@ -59,7 +59,7 @@ def _find_files(keys: Any, folder: Path, finder: Finder, confine: Path | None) -
     for key, value in keys.items() if isinstance(keys, dict) else ():
         if not isinstance(value, str):
             _find_files(value, folder, finder, confine)
-        elif key in ("mesh", "image", "background") or key.endswith("texture"):
+        elif key in ("mesh", "image", "background", "lightmap") or key.endswith("texture"):
             # In double quotes, the "\t" of a Windows path has become a tab.
             if "." in value and (found := finder.find(value.translate(_ESCAPES), [folder])):
                 keys[key] = str(found)

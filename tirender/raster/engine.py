@@ -1,6 +1,7 @@
 """The rasterizer, from the host: draw triangles into a visibility buffer, then shade it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,26 +25,51 @@ def render(
     geometry: Geometry, shot: Shot, settings: Settings, backdrop: film.Backdrop
 ) -> buckets.Outputs:
     """The outputs that the settings ask for, by name."""
-    shadows = Shadows(geometry, shot, settings) if film.wanted(settings) else None
-    samples = settings._samples if shadows else 1
+    rounds = _rounds(geometry, shot, settings, backdrop) if film.wanted(settings) else []
+    samples = settings._samples if rounds else 1
 
     def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
         view = shot.view.cropped(left, top, width, height)
         outputs: buckets.Outputs = {}
-        if shadows:
+        if rounds:
             sheet = film.Print(geometry.device, settings, backdrop, (left, top), view.size)
-            sky = environment.record(shot, settings, film.mean_color(backdrop))
-            _Painter(geometry, shot, view, settings, shadows, sheet, sky).paint()
+            _Painter(geometry, shot, view, settings, rounds, sheet).paint()
             outputs |= sheet.outputs()
         if maps.wanted(settings):
             target = Target(view.size, view.far_nearness)
-            if not shadows or samples > 1 or geometry.translucent.any():
+            if not rounds or samples > 1 or geometry.translucent.any():
                 draw(geometry, view.projection, target, settings.cull)
             outputs |= _describe(geometry, view, target, settings)
         return outputs
 
     pixels = min(PICTURE_SAMPLES // samples, film.PIXELS)
     return buckets.assemble(settings.size, LARGEST_SIDE, pixels, bucket)
+
+
+class _Round(NamedTuple):
+    """One way of lighting parts. Those with lightmaps take shadows only from those without."""
+
+    baked: bool
+    shadows: Shadows
+    sky: np.ndarray
+
+
+def _rounds(
+    geometry: Geometry, shot: Shot, settings: Settings, backdrop: film.Backdrop
+) -> list[_Round]:
+    def lit(baked: bool, casting: Geometry, own: lighting.Lighting) -> _Round:
+        seen = replace(shot, lighting=own)
+        sky = environment.record(seen, settings, film.mean_color(backdrop))
+        return _Round(baked, Shadows(casting, seen, settings), sky)
+
+    rounds = [lit(False, geometry, shot.lighting)]
+    if (baked := np.array([bool(part.look.baked) for part in shot.stage.parts])).any():
+        live = geometry.casting(shot.stage.casters & ~baked)
+        rounds = [
+            lit(True, live, replace(shot.lighting, fill=(0, 0, 0))),
+            *rounds[: not baked.all()],
+        ]
+    return rounds
 
 
 def _fragment_steps(geometry: Geometry) -> int:
@@ -60,9 +86,8 @@ class _Painter:
     shot: Shot
     view: View
     settings: Settings
-    shadows: Shadows
+    rounds: list[_Round]
     sheet: film.Print
-    sky: np.ndarray
 
     def paint(self) -> None:
         device, view = self.geometry.device, self.view
@@ -70,28 +95,31 @@ class _Painter:
             bool(self.geometry.translucent.any()),
             self.settings.background == "environment",
         )
-        if peels or shows_sky:
+        accumulates = peels or shows_sky or len(self.rounds) > 1
+        if accumulates:
             exposure.clear(device, lanes.count(view.size))
         for layer in range(layers.MOST_LAYERS):
             target = Target(view.size, view.far_nearness, self.settings._samples, layer=layer)
             draw(self.geometry, view.projection, target, self.settings.cull)
-            self._shade(target, peels, peels or shows_sky)
+            for way in self.rounds:
+                self._shade(target, way, peels, accumulates)
             if not (peels and self._advance(target, peels=True)):
                 break
         else:
             warn(f"only the first {layers.MOST_LAYERS} layers of transparency are drawn")
         if shows_sky:
             self._advance(target, peels=False)
-        if peels or shows_sky:
+        if accumulates:
             exposure.develop(device, lanes.count(view.size), self.sheet)
 
-    def _shade(self, target: Target, peels: bool, accumulates: bool) -> None:
-        geometry, shadows, lit = self.geometry, self.shadows, self.shot.lighting
+    def _shade(self, target: Target, way: _Round, peels: bool, accumulates: bool) -> None:
+        geometry, shadows, lit = self.geometry, way.shadows, self.shot.lighting
         device, count = geometry.device, len(lit.lamps)
         around = [lamp.color for lamp in lighting.sky_lamps(lit, geometry.stage)]
         members = fragments.job_members(self.view, target, self.settings) | {
             "film": self.sheet.record(),
-            "sky": self.sky,
+            "sky": way.sky,
+            "baked": way.baked,
             "unshadowed": np.add(lit.ambient, lit.fill) + sum(around),
             "peels": peels,
             "accumulates": accumulates,
@@ -115,7 +143,7 @@ class _Painter:
         job = records.one(
             layers.Job,
             **fragments.job_members(view, target, self.settings),
-            sky=self.sky,
+            sky=self.rounds[0].sky,
             peels=peels,
             sky_blur=pixel / 8,
         )

@@ -5,7 +5,7 @@ from typing import Any
 from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
-from tirender.raster import fragments, layers, surroundings
+from tirender.raster import fragments, layers, lightmaps, surroundings
 from tirender.raster.canvas import Canvas
 from tirender.raster.shadows import lookup, masks
 from tirender.shading import camera, catcher, environment, lights, paint, pbr, reflection, surface
@@ -25,6 +25,7 @@ class Job:
     end_light: i32
     last_pass: i32  # it also adds all that is not from a light
     peels: i32
+    baked: i32  # whether it shades the parts that have lightmaps, or the others
     accumulates: i32  # whether the film already holds some light, and is developed later
     technique: i32
     lookup: lookup.Lookup
@@ -74,7 +75,7 @@ def shade(
             more, covered = 1, 0
             while more:
                 found, more = fragments.locate(scene, job, ids, block, spot)
-                if found:
+                if found and spot.part.material.baked == job.baked:
                     _shade_fragments(job, scene, lamps, maps, depth, ids, block, spot, total)
                     covered = 1
             if job.first_light or job.accumulates:
@@ -109,6 +110,9 @@ def _shade_fragments(
             surroundings.add(job.sky, scene.texels, job.camera, spot, radiance, passing)
     if lit:
         sites, beams = reflection.no_sites(), lights.no_beams()
+        ratios = lanes.Vec3s(0.0)
+        if job.baked:
+            ratios = lightmaps.scale(lamps, job.last_pass, spot, radiance)
         for index in range(job.first_light, job.end_light):
             lamp = records.read(ShadowedLight, lamps, index)
             visible = lookup.visibility(job.lookup, maps, lamp.first_map, lamp.end_map, depth, spot)
@@ -116,6 +120,8 @@ def _shade_fragments(
                 masks.read(job, lamp, depth, ids, block, spot, visible)
             if catcher.catches(spot.part):
                 catcher.invert(visible)
+            for lane in range(lanes.WIDTH * job.baked):
+                visible[:, lane] *= ratios[:, lane]
             _add_light(
                 job, lamp.light, index == job.first_light, visible, spot, sites, beams, radiance
             )

@@ -16,7 +16,7 @@ from tirender.scene.material import Material
 from tirender.scene.objects import Object
 from tirender.scene.settings import Settings
 from tirender.scene.table import Table
-from tirender.scene.values import Color, Whole
+from tirender.scene.values import Color, File, Whole
 
 if TYPE_CHECKING:
     from tirender.io.model import Model
@@ -41,6 +41,8 @@ class Scene(Table):
     """Without one, the scene is framed automatically."""
     lights: list[Light] | None = None
     """Without these, `ambient` and `environment`, the scene gets a studio rig."""
+    lightmap: File | None = None
+    """Baked light, which the rasterizer uses. `bake` writes it."""
     animation: Animation = Field(default_factory=Animation)
     materials: dict[str, Material] = Field(default_factory=dict)
     objects: list[Object] = Field(default_factory=list)

@@ -3,6 +3,7 @@
 Every triangle of every part has an id, counted from 1 in the order of the scene. 0 means none.
 """
 
+import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -93,6 +94,13 @@ class Geometry:
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, self._places) | {"material": self.palette.table(looks)}
         self.version, self.arrays = object(), self.placed(stage.to_render)
+
+    def casting(self, casters: np.ndarray) -> "Geometry":
+        """The same, with only some of the parts casting shadows."""
+        other = copy.copy(self)
+        other.stage, other.version = copy.copy(self.stage), object()
+        other.stage.casters = casters
+        return other
 
     def placed(self, to_render: np.ndarray, paths: Any = STILL) -> SceneArrays:
         linear = to_render[:, :3, :3]

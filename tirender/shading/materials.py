@@ -8,10 +8,10 @@ from typing import Any
 from tirender.device import records
 from tirender.device.taichi import f32, i32, ti, tm
 
-COLOR, EMISSION, AMBIENT, SPECULAR, NORMAL, REFLECTIVITY, TRANSPARENCY = (
-    slice(row, row + 3) for row in range(0, 21, 3)
+COLOR, EMISSION, AMBIENT, SPECULAR, NORMAL, REFLECTIVITY, TRANSPARENCY, DIRECT, INDIRECT = (
+    slice(row, row + 3) for row in range(0, 27, 3)
 )
-SHININESS, METALLIC, ROUGHNESS, OCCLUSION, ALPHA, UNUSED, ROWS = range(21, 28)
+SHININESS, METALLIC, ROUGHNESS, OCCLUSION, ALPHA, UNUSED, ROWS = range(27, 34)
 BLINN, PHONG, PBR, UNLIT = range(4)
 REPEAT, CLAMP, MIRROR = range(3)
 
@@ -36,6 +36,7 @@ class Material:
     cutoff: f32  # where alpha is lower there is a hole
     blends: i32  # whether alpha multiplies the opacity
     vertex_alpha: i32
+    baked: i32
     has_normal_map: i32
     normal_scale: f32
     occlusion_strength: f32
@@ -50,6 +51,7 @@ class Map:
     wrap: tm.ivec2
     nearest: i32
     mipmaps: i32
+    back_shift: f32  # of v, for what is seen from behind
 
 
 MAP_WORDS = records.words(Map)

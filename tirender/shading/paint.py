@@ -91,6 +91,8 @@ def _footprints(
         du, dv = du - slide * dot(du, direction), dv - slide * dot(dv, direction)
         right, below = sides_of(camera, rays, spot.surface, lane)
         uv[:, lane] = blend(placed, lane, spot.surface.weights[:, lane]).xy
+        behind = dot(spot.triangles.face_normal[:, lane], normal) * spot.part.handedness < 0
+        uv[1, lane] += ti.select(behind, how.back_shift, 0.0)
         across[:, lane] = clamp(tm.vec2(dot(du, right), dot(dv, right)), -1e3, 1e3)
         down[:, lane] = clamp(tm.vec2(dot(du, below), dot(dv, below)), -1e3, 1e3)
     return uv, across, down

@@ -70,6 +70,7 @@ class Palette:
             "absorption": np.minimum(np.divide(material.absorption, self._scale), 1e30),
             "subsurface_radius": np.multiply(material.subsurface_radius or 0, self._scale)
             * np.ones(3),
+            "baked": bool(look.baked),
             "cutoff": look.cutoff,
             "blends": look.blends,
             "vertex_alpha": look.vertex_alpha,
@@ -86,6 +87,7 @@ class Palette:
                 "uv_row": 2 * how.uv_set,
                 "to_image": how._matrix.tolist(),
                 "wrap": [_WRAPS.index(way) for way in how.wrap],
+                "back_shift": 0.5 * (one.quantity in look.baked),
                 "nearest": how.filter == "nearest",
                 # Holes are cut by the finest level, and blending must agree with them.
                 "mipmaps": how.mipmaps and one.quantity != "opacity",
@@ -107,6 +109,8 @@ def _paint(look: Look) -> np.ndarray:
     for name in ("shininess", "metallic", "roughness"):
         paint[getattr(materials, name.upper())] = getattr(look.material, name)
     paint[materials.COLOR] = look.color
+    for name, peak in look.baked.items():
+        paint[getattr(materials, name.upper())], paint[materials.AMBIENT] = peak, 0
     return paint
 
 

@@ -73,6 +73,13 @@ def resolve(scene: Scene, view: View, stage: Stage, upright: np.ndarray) -> Ligh
     return lighting
 
 
+def after_baking(lighting: Lighting, bounce: np.ndarray) -> Lighting:
+    """What is not baked gets the mean of the baked indirect light, in place of the sky's."""
+    sky = lighting.sky and replace(lighting.sky, lights_matte=False)
+    red, green, blue = np.maximum(bounce - lighting.ambient, 0)
+    return replace(lighting, fill=(red, green, blue), sky=sky)
+
+
 def sky_lamps(lighting: Lighting, stage: Stage) -> list[Lamp]:
     """The environment as lights that rays can sample. Their colour is what they bring a floor."""
     sky, picture = lighting.sky, stage.panorama

@@ -1,6 +1,6 @@
 """A material with its images read, and the way that it treats alpha settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -67,6 +67,7 @@ class Look:
     cutoff: float = 0.0  # where alpha is lower there is a hole
     blends: bool = False  # whether alpha multiplies the opacity
     vertex_alpha: bool = False
+    baked: dict[str, float] = field(default_factory=dict)  # what its lightmaps are multiplied by
 
     @cached_property
     def translucent(self) -> bool:

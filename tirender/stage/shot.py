@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tirender.errors import InputError
+from tirender.io import lightmaps
 from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.stage import ground, lighting, marks, motion, view
+from tirender.stage.baked import Baked
 from tirender.stage.parts import Part
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine
@@ -32,6 +34,10 @@ class Director:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self.stage = Stage(scene)
+        self._baked = None
+        if scene.lightmap:
+            self.stage.files.append(scene.lightmap)
+            self._baked = Baked(lightmaps.read(scene.lightmap), self.stage)
         self._grounds: dict[bytes, Part] = {}
         self._grounded: tuple[np.ndarray, Part, Stage] | None = None
 
@@ -47,6 +53,9 @@ class Director:
         shot = replace(_resolve(self._scene, camera, settings, framed), stage=posed)
         if settings.ground and posed.parts and settings.shading != "unlit":
             shot = self._on_ground(shot, view.upright_of(settings, posed))
+        if self._baked and settings.engine == "raster":
+            lit = lighting.after_baking(shot.lighting, self._baked.bounce)
+            shot = replace(shot, stage=self._baked.dress(shot.stage), lighting=lit)
         return replace(shot, stage=marks.drawn(shot.stage, shot.view, settings))
 
     def _on_ground(self, shot: Shot, upright: np.ndarray) -> Shot:

@@ -41,8 +41,8 @@ def render(
 
     def expose(which: int, left: int, top: int, view: View) -> None:
         tracer, own = tracers[which]
-        job = _job(world, shot, view, own, backdrop) | {"corner": (left, top)}
-        passes.expose(device, world, tracer, job, plans[which], progress)
+        members = job(world, shot, view, own, backdrop, (left, top))
+        passes.expose(device, world, tracer, members, plans[which], progress)
 
     def raw(left: int, top: int, width: int, height: int) -> buckets.Outputs:
         view, layers = shot.view.cropped(left, top, width, height), {}
@@ -93,7 +93,7 @@ def _tracers(
 def _whitted(geometry: Geometry, shot: Shot, settings: Settings) -> Tracer:
     from tirender.trace import whitted
 
-    def job(common: dict[str, Any], group: range) -> np.ndarray:
+    def record(common: dict[str, Any], group: range) -> np.ndarray:
         return records.one(whitted.Job, **common, first_light=group.start, end_light=group.stop)
 
     looks, bounces = geometry.palette.looks, settings.bounces
@@ -101,13 +101,20 @@ def _whitted(geometry: Geometry, shot: Shot, settings: Settings) -> Tracer:
     rays = 1 + bounces * reflects + 2 * max(bounces, 4) * bool(geometry.translucent.any())
     lamps = shot.lighting.lamps + lighting.sky_lamps(shot.lighting, shot.stage)
     steps = passes.ray_steps(geometry) * rays
-    return Tracer(whitted.trace, job, lights.table(lamps), len(lamps), steps)
+    return Tracer(whitted.trace, record, lights.table(lamps), len(lamps), steps)
 
 
-def _job(
-    world: World, shot: Shot, view: View, settings: Settings, backdrop: film.Backdrop
+def job(
+    world: World,
+    shot: Shot,
+    view: View,
+    settings: Settings,
+    backdrop: film.Backdrop,
+    corner: tuple[int, int],
 ) -> dict[str, Any]:
+    """The members that both kernels' jobs have."""
     return {
+        "corner": corner,
         "lens": lens.record(shot, view, settings),
         "entry": world.entry,
         "sampler": samplers.record(settings),
@@ -123,7 +130,7 @@ def _describe(
     device: Device, world: World, shot: Shot, view: View, settings: Settings
 ) -> buckets.Outputs:
     sheet = maps.Maps(device, settings, view.size, shot.stage)
-    job = records.one(
+    record = records.one(
         describe.Job,
         lens=lens.record(shot, view, settings),
         entry=world.entry,
@@ -132,5 +139,5 @@ def _describe(
     )
     bumps = maps.need_normal_maps(settings, shot.stage)
     for span in device.large_launches(lanes.count(view.size), _DESCRIBE_STEPS):
-        describe.describe(*span, job, *world.scene, *world.trees, sheet.words, bumps)
+        describe.describe(*span, record, *world.scene, *world.trees, sheet.words, bumps)
     return sheet.outputs()

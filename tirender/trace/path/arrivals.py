@@ -25,13 +25,15 @@ def collect(job: Ref, texels: Ref, words: Ref, path: Ref, live: Ref, vertices: R
         share = ti.select(
             path.kind[lane] == STRAIGHT, 1.0, lobes.balance(path.density[lane], density)
         )
-        found[:3, lane] = ti.select(vertices.id[lane], vertices.rows[GLOW, lane] * share, 0.0)
+        found[:3, lane] = ti.select(
+            (vertices.id[lane] != 0) & (not job.lamps_only), vertices.rows[GLOW, lane] * share, 0.0
+        )
         escapes |= ti.select(vertices.id[lane], 0, live[lane])
     for number in range(job.lamp_count * job.shadows):
         light = records.read_words(lights.Light, words, job.index.lamps + number * LAMP_WORDS)
         if emitters.can_be_met(light):
             _add_lamp(light, path, ways, found)
-    if escapes:
+    if escapes and not job.lamps_only:
         _add_sky(job, texels, words, path, ways, vertices, found)
     return found
 

@@ -27,7 +27,7 @@ def gather(
     first, source = i32(key >> 8) % ti.max(stride, 1), _AROUND
     while source < job.lamp_count:
         wanted = tm.ivec3(job.has_ground, job.index.sky_rows, job.index.glow_count)
-        if source >= 0 or wanted[ti.min(source - _AROUND, 2)]:
+        if source >= 0 or (wanted[ti.min(source - _AROUND, 2)] and not job.lamps_only):
             beams = _no_beams()
             points = samplers.square(
                 job.sampler, path.draws, purpose + source - _AROUND, job.sampler.columns

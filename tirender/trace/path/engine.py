@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from tirender.bvh.trees import World
 from tirender.device import records
 from tirender.scene.settings import Settings
@@ -12,9 +14,17 @@ from tirender.trace.path import direct, kernel, sources
 
 
 def tracer(
-    geometry: Geometry, world: World, shot: Shot, settings: Settings, shows: int = kernel.LIGHT
+    geometry: Geometry,
+    world: World,
+    shot: Shot,
+    settings: Settings,
+    shows: int = kernel.LIGHT,
+    probes: np.ndarray | None = None,
 ) -> Tracer:
+    """`probes` are rays, as rows of an origin and a direction, that take the pixels' place."""
     words, index = sources.pack(geometry, shot, world.paths)
+    first_probe = 0 if probes is None else len(words)
+    words = words if probes is None else np.append(words, probes.view(np.int32))
     count = len(shot.lighting.lamps)
     members = {
         "index": index,
@@ -22,6 +32,8 @@ def tracer(
         "has_ground": not shot.stage.objects.all(),
         "brightest": settings.clamp or 1e30,
         "shows": shows,
+        "lamps_only": shows == kernel.LAMPS,
+        "probes": first_probe,
     }
 
     def job(common: dict[str, Any], _: range) -> Any:

@@ -17,7 +17,7 @@ from tirender.trace.path import arrivals, direct, lobes, media, vertex
 from tirender.trace.path.arrivals import DIFFUSED, GLOSSY, MIRRORED, STRAIGHT
 from tirender.trace.path.sources import Index
 
-LIGHT, ALBEDO, NORMALS = range(3)  # what it shows; the last two guide the denoiser
+LIGHT, LAMPS, ALBEDO, NORMALS = range(4)  # what it shows; the last two guide the denoiser
 _LOBE, _WAY, _STEP, _SOURCES = range(packets.PURPOSES, packets.PURPOSES + 4)
 _PURPOSES_PER_TURN = 100_003
 _SURE_BOUNCES = 2  # before Russian roulette starts
@@ -41,6 +41,8 @@ class Job:
     has_ground: i32
     brightest: f32  # of what one path may find after a bounce
     shows: i32
+    lamps_only: i32
+    probes: i32  # the word at which they start, or 0
 
 
 Jobs: Any = records.annotation(Job)
@@ -76,7 +78,10 @@ def trace(
         path, found, met = _no_paths(), shadow.no_hits(), vertex.no_vertices()
         for number in range(samples):
             packets.deal(job, block, number * lanes.WIDTH, first_sample, samples, path)
-            packets.shoot(job, trees, path)
+            if job.probes:
+                _probe(job, words, path)
+            else:
+                packets.shoot(job, trees, path)
             seen = _radiance(job, scene, trees, words, path, found, met)
             for lane in range(lanes.WIDTH):
                 total[:, path.owner[lane]] += seen[:, lane]
@@ -104,6 +109,16 @@ def _no_paths() -> Lanes:
 
 
 @ti.func
+def _probe(job: Ref, words: Ref, path: Ref) -> None:
+    for lane in range(lanes.WIDTH):
+        x, y = ti.cast(path.point[:, lane], i32)
+        first = job.probes + 6 * (y * job.size.x + x)
+        ray = ti.bit_cast(ti.Vector([words[first + k] for k in ti.static(range(6))]), f32)
+        path.rays.origin[:, lane], path.rays.direction[:, lane] = ray[:3], ray[3:]
+        path.query.near[lane], path.query.far[lane] = 0, ENDLESS
+
+
+@ti.func
 def _radiance(
     job: Ref, scene: Ref, trees: Ref, words: Ref, path: Ref, found: Ref, met: Ref
 ) -> Lanes:
@@ -119,10 +134,12 @@ def _radiance(
         traverse.search(scene, trees, job.entry, path.rays, job.lens.cull, path.query, False)
         while hits.take(scene, trees, path.rays, path.query, job.shading, found):
             vertex.take(job, scene, words, path.rays, found, met)
+        for lane in range(ti.select(job.probes and turn == 0, lanes.WIDTH, 0)):
+            vertex.whiten(met.rows, lane, 1.0)
         _cross_media(path, live, met)
         _add(job, path, live, arrivals.collect(job, scene.texels, words, path, live, met), seen)
         _prepare(job, path, met)
-        if job.shows != LIGHT:
+        if job.shows >= ALBEDO:
             _guide(job, path, met, seen)
         elif lanes.greatest(met.id):
             light, darkness = direct.gather(
@@ -151,7 +168,7 @@ def _cross_media(path: Ref, live: Ref, met: Ref) -> None:
                 extinction, albedo, weight, distance, met.id[lane]
             )
             if met.id[lane]:
-                vertex.become_exit(met.rows, lane)
+                vertex.whiten(met.rows, lane, -1.0)
                 path.rays.direction[:, lane] = -met.rows[vertex.SHADING, lane]
                 path.extinction[:, lane], path.steps[lane] = tm.vec3(0), 0
             live[lane] = 0  # it sees no light from in there
@@ -166,7 +183,7 @@ def _add(job: Ref, path: Ref, live: Ref, found: Ref, seen: Ref) -> None:
         weight, behind = path.weight[:, lane], found[3, lane]
         light = _limited(job, weight.xyz * found[:3, lane], path.bounces[lane] > 1)
         light += job.sky.backdrop * (weight.xyz - weight.w) * behind
-        shown = tm.vec4(ti.select(job.shows == LIGHT, light, 0.0), -weight.w * behind)
+        shown = tm.vec4(ti.select(job.shows < ALBEDO, light, 0.0), -weight.w * behind)
         seen[:, lane] += ti.select(live[lane], shown, 0.0)
 
 

@@ -45,7 +45,7 @@ def no_vertices() -> Lanes:
 @ti.func
 def take(job: Ref, scene: Ref, sources: Ref, rays: Ref, hits: Ref, vertices: Ref) -> None:
     """Fill the lanes that have hit one part."""
-    bumps = job.shading == surface.PHONG
+    bumps = job.shading == surface.PHONG and not job.probes
     paint.apply(scene, job.lens, rays, lens.beam_sides, bumps, hits)
     shadow.settle(hits)
     rows = vertices.rows
@@ -144,12 +144,14 @@ def _unreflected(rows: Ref, lane: i32) -> tm.vec3:
 
 
 @ti.func
-def become_exit(rows: Ref, lane: i32) -> None:
-    """Where a walk comes out, the surface is white and matte, and faces the other way."""
-    outward, normal = -rows[OUTWARD, lane], -rows[SHADING, lane]
+def whiten(rows: Ref, lane: i32, side: f32) -> None:
+    """Make the surface white and matte. With a `side` of -1, it faces the other way."""
+    outward, normal = rows[OUTWARD, lane] * side, rows[SHADING, lane] * side
     position, clear = rows[POSITION, lane], rows[CLEAR, lane]
+    lift = rows[LIFT, lane] * at_least(side, 0.0)
     for row in range(ROWS):
         rows[row, lane] = 0
+    rows[LIFT, lane] = lift
     rows[POSITION, lane], rows[OUTWARD, lane], rows[SHADING, lane] = position, outward, normal
     rows[MATTE, lane], rows[COVER, lane], rows[CLEAR, lane], rows[RATIO, lane] = (
         tm.vec3(1),

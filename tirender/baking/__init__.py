@@ -1,0 +1,1 @@
+"""Baking lightmaps with the path tracer."""
