@@ -10,22 +10,33 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from benchmarks import bulk, raster, ray
+from benchmarks import bulk, path, raster, ray
 from benchmarks.workload import Contest, load_model
 from PIL import Image
 
+from tirender import srgb
+
 
 def race(contest: Contest, rounds: int) -> tuple[list[list[float]], list[np.ndarray]]:
-    """Each side's seconds for each round, and its last picture. Round 0 warms up."""
+    """Each side's seconds for each round, and its picture. Round 0 warms up."""
     seconds: list[list[float]] = [[], []]
-    pictures = []
+    pictures: list[list[np.ndarray]] = [[], []]
     for frame in range(rounds + 1):
-        pictures = []
-        for times, draw in zip(seconds, (contest.ours, contest.theirs), strict=True):
+        for times, kept, draw in zip(
+            seconds, pictures, (contest.ours, contest.theirs), strict=True
+        ):
             start = time.perf_counter()
-            pictures.append(draw(frame))
+            picture = draw(frame)
             times.append(time.perf_counter() - start)
-    return [times[1:] for times in seconds], pictures
+            kept[:] = [*kept, picture] if contest.noisy else [picture]
+    if not contest.noisy:
+        return [times[1:] for times in seconds], [kept[0] for kept in pictures]
+    # Squared error falls as 1 over the time, which gives the peer's time to reach our error.
+    means = [np.mean(kept, axis=0) for kept in pictures]
+    scale = np.mean(means, axis=0) ** 2 + 0.01
+    ours, theirs = (np.mean(np.var(kept, axis=0) / scale) for kept in pictures)
+    equal = [time * float(theirs / ours) for time in seconds[1][1:]]
+    return [seconds[0][1:], equal], [srgb.to_bytes(mean) for mean in means]
 
 
 def alike(images: list[np.ndarray], tolerance: int) -> str:
@@ -44,7 +55,7 @@ def main(
 ) -> None:
     mesh = load_model(model)
     print("| Work | tirender | Peer | Speed | Quartiles | Pixels alike |\n" + "|---" * 6 + "|")
-    for name, prepare in (raster.CONTESTS | bulk.CONTESTS | ray.CONTESTS).items():
+    for name, prepare in (raster.CONTESTS | bulk.CONTESTS | ray.CONTESTS | path.CONTESTS).items():
         if only not in name:
             continue
         with prepare(mesh, backend) as contest:

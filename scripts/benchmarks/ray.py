@@ -22,7 +22,7 @@ _SETTINGS = {"engine": "ray", "size": SIZE, "samples": SAMPLES, "background": 0}
 _MIRROR = trimesh.creation.icosphere(5, 0.35).apply_translation([-0.9, 0.35, -0.3])
 
 
-def _mitsuba(variant: str) -> ModuleType:
+def import_mitsuba(variant: str) -> ModuleType:
     found = sorted(Path("/usr/lib").glob("*/libLLVM-*.so*")) or [ctypes.util.find_library("LLVM")]
     os.environ.setdefault("DRJIT_LIBLLVM_PATH", str(found[-1]))
     import mitsuba
@@ -43,19 +43,23 @@ def _their_scene(mi: ModuleType, parts: list[tuple[trimesh.Trimesh, dict]], dept
         "lamp": {"type": "rectangle", "to_world": aim.scale(SIDE / 2), "emitter": panel},
     }
     for index, (part, bsdf) in enumerate(parts):
-        properties = mi.Properties()
-        properties["bsdf"] = mi.load_dict(bsdf)
-        mesh = mi.Mesh("", len(part.vertices), len(part.faces), properties, has_vertex_normals=True)
-        buffers = mi.traverse(mesh)
-        buffers["vertex_positions"] = np.ravel(part.vertices).astype("f4")
-        buffers["vertex_normals"] = np.ravel(part.vertex_normals).astype("f4")
-        buffers["faces"] = np.ravel(part.faces).astype("u4")
-        buffers.update()
-        scene[f"part{index}"] = mesh
+        scene[f"part{index}"] = their_mesh(mi, part, bsdf)
     return mi.load_dict(scene)
 
 
-def _matte(color: tuple[float, ...]) -> dict:
+def their_mesh(mi: ModuleType, part: trimesh.Trimesh, bsdf: dict) -> Any:
+    properties = mi.Properties()
+    properties["bsdf"] = mi.load_dict(bsdf)
+    mesh = mi.Mesh("", len(part.vertices), len(part.faces), properties, has_vertex_normals=True)
+    buffers = mi.traverse(mesh)
+    buffers["vertex_positions"] = np.ravel(part.vertices).astype("f4")
+    buffers["vertex_normals"] = np.ravel(part.vertex_normals).astype("f4")
+    buffers["faces"] = np.ravel(part.faces).astype("u4")
+    buffers.update()
+    return mesh
+
+
+def matte(color: tuple[float, ...]) -> dict:
     return {"type": "diffuse", "reflectance": {"type": "rgb", "value": list(color)}}
 
 
@@ -78,8 +82,8 @@ def _our_frame(renderer: tirender.Renderer, frame: int) -> np.ndarray:
 
 @contextmanager
 def soft_shadows(mesh: trimesh.Trimesh, backend: str, variant: str) -> Iterator[Contest]:
-    mi = _mitsuba(variant)
-    scene = _their_scene(mi, [(mesh, _matte(MODEL_COLOR)), (FLOOR, _matte(FLOOR_COLOR))], 0)
+    mi = import_mitsuba(variant)
+    scene = _their_scene(mi, [(mesh, matte(MODEL_COLOR)), (FLOOR, matte(FLOOR_COLOR))], 0)
     ours = partial(_our_frame, _our_renderer(objects(mesh), backend))
     yield Contest(variant, len(mesh.faces) + 2, ours, partial(_their_frame, mi, scene), 12)
 
@@ -87,9 +91,9 @@ def soft_shadows(mesh: trimesh.Trimesh, backend: str, variant: str) -> Iterator[
 @contextmanager
 def mirror_and_glass(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
     """Mitsuba has no Whitted integrator. Its path tracer also bounces light off the floor."""
-    mi = _mitsuba("llvm_ad_rgb")
+    mi = import_mitsuba("llvm_ad_rgb")
     glass, mirror = {"type": "dielectric", "int_ior": 1.5, "ext_ior": 1.0}, {"type": "conductor"}
-    parts = [(mesh, glass), (_MIRROR, mirror), (FLOOR, _matte(FLOOR_COLOR))]
+    parts = [(mesh, glass), (_MIRROR, mirror), (FLOOR, matte(FLOOR_COLOR))]
     scene = _their_scene(mi, parts, BOUNCES + 2)
     items = [*objects(mesh), objects(_MIRROR)[0]]
     items[0]["material"] = {"color": 0, "transparency": 1, "fresnel": True}
@@ -102,9 +106,9 @@ def mirror_and_glass(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
 @contextmanager
 def building(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
     """From arrays to a scene that is ready to trace. One pixel makes us build our trees."""
-    mi = _mitsuba("llvm_ad_rgb")
+    mi = import_mitsuba("llvm_ad_rgb")
     mesh = mesh.subdivide().subdivide()
-    items, parts = objects(mesh), [(mesh, _matte(MODEL_COLOR)), (FLOOR, _matte(FLOOR_COLOR))]
+    items, parts = objects(mesh), [(mesh, matte(MODEL_COLOR)), (FLOOR, matte(FLOOR_COLOR))]
 
     def ours(frame: int) -> None:
         _our_renderer(items, backend).render(camera={"pose": pose(frame)}, size=(1, 1))

@@ -24,6 +24,7 @@ class Contest:
     ours: Callable[[int], np.ndarray | None]
     theirs: Callable[[int], np.ndarray | None]
     tolerance: int  # levels by which two pixels may differ and count as alike
+    noisy: bool = False  # if so, they are linear light, and the number is a seed
 
 
 def load_model(path: Path | None) -> trimesh.Trimesh:

@@ -64,13 +64,19 @@ def _cover(
     return texels, owner, weights / weights.sum(axis=1, keepdims=True)
 
 
-def picture(atlas: Atlas, light: np.ndarray) -> np.ndarray:
-    """The texels' light as an image, grown past the charts so that no lookup reads a gap."""
+def picture(atlas: Atlas, light: np.ndarray, seen: np.ndarray, blurs: int) -> np.ndarray:
+    """The light of the texels that are `seen`, grown past them so that no lookup reads a gap."""
     image = np.zeros((atlas.size[1] * atlas.size[0], 4), np.float32)
-    image[atlas.texels, :3], image[atlas.texels, 3] = light, 1
+    image[atlas.texels[seen], :3], image[atlas.texels[seen], 3] = light[seen], 1
     image = image.reshape(atlas.size[1], atlas.size[0], 4)
+    for _ in range(blurs):  # one texel at a time, which cannot cross to another chart
+        image = _mean_around(image) * image[..., 3:]
     for _ in range(_PADDING + 1):
-        rim = np.pad(image, [(1, 1), (1, 1), (0, 0)])
-        around = np.lib.stride_tricks.sliding_window_view(rim, (3, 3), (0, 1)).sum(axis=(3, 4))
-        image = np.where(image[..., 3:] > 0, image, around / np.maximum(around[..., 3:], 1))
+        image = np.where(image[..., 3:] > 0, image, _mean_around(image))
     return image[::-1, :, :3]
+
+
+def _mean_around(image: np.ndarray) -> np.ndarray:
+    rim = np.pad(image, [(1, 1), (1, 1), (0, 0)])
+    sums = np.lib.stride_tricks.sliding_window_view(rim, (3, 3), (0, 1)).sum(axis=(3, 4))
+    return sums / np.maximum(sums[..., 3:], 1)

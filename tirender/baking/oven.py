@@ -19,6 +19,7 @@ from tirender.io.sources import Place, Source, load
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
+from tirender.scene.settings import Settings
 from tirender.scene.table import Table
 from tirender.scene.values import Whole
 from tirender.stage import baked, lighting, motion
@@ -28,6 +29,7 @@ from tirender.stage.transforms import apply
 
 _SAMPLES = 256
 _FEWEST_TEXELS = 256  # for a part
+_BLURS = 2
 _SIDES = -1, 1  # the back, and the front
 _TRACING = ("engine", "samples", "seed", "sampler", "bounces", "clamp", "denoise")
 _TURNS = {"azimuth", "elevation", "up"}
@@ -139,16 +141,33 @@ def _lightmaps(
             device, shot, settings, np.vstack(points), np.vstack(normals), report
         )
     ends = np.cumsum(list(map(len, points)))[:-1]
-    sides = [iter(np.split(light, ends)) for light in lights]
-
-    def image(atlas: charts.Atlas, which: int) -> np.ndarray:
-        both = np.vstack([charts.picture(atlas, next(sides[which])) for _ in _SIDES])
-        return denoise.lightmap(both) if settings.denoise else both
-
+    sides = zip(*(np.split(light, ends) for light in lights), strict=True)
     return {
-        key: Lightmap(baked.box_of(parts[key]), atlas.uvs, image(atlas, 0), image(atlas, 1))
+        key: Lightmap(
+            baked.box_of(parts[key]),
+            atlas.uvs,
+            *_images(atlas, [next(sides) for _ in _SIDES], settings),
+        )
         for key, atlas in atlases.items()
     }
+
+
+def _images(
+    atlas: charts.Atlas, sides: list[tuple[np.ndarray, ...]], settings: Settings
+) -> list[np.ndarray]:
+    """Of the direct light and of the indirect, which is smooth but noisy."""
+    # A texel that nothing reaches is buried in something, and must not darken those beside it.
+    seen = [(direct + indirect).any(axis=1) for direct, indirect in sides]
+    images = [
+        np.vstack(
+            [
+                charts.picture(atlas, side[which], own, blurs)
+                for side, own in zip(sides, seen, strict=True)
+            ]
+        )
+        for which, blurs in enumerate((0, _BLURS))
+    ]
+    return list(map(denoise.lightmap, images)) if settings.denoise else images
 
 
 def _of_still_parts(shot: Shot, parts: list[Part]) -> Shot:

@@ -16,6 +16,8 @@ def apply(scene: Ref, camera: Ref, rays: Ref, sides_of: Ref, bumps: Ref, spot: R
     """
     if spot.surface.plain_part != spot.part.first_id:
         for row in range(ROWS):
+            if lanes.one_by_one(spot.part.first_id + row):
+                break
             for lane in range(lanes.WIDTH):
                 spot.surface.paint[row, lane] = spot.part.material.paint[row]
     spot.surface.plain_part = spot.part.first_id

@@ -8,7 +8,7 @@ from tirender.bvh.traverse import ENDLESS, IDLE
 from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, at_least, at_most, dot, unit
-from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
+from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm, u32
 from tirender.film import exposure
 from tirender.shading import environment, samplers
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
@@ -19,7 +19,6 @@ from tirender.trace.path.sources import Index
 
 LIGHT, LAMPS, ALBEDO, NORMALS = range(4)  # what it shows; the last two guide the denoiser
 _LOBE, _WAY, _STEP, _SOURCES = range(packets.PURPOSES, packets.PURPOSES + 4)
-_PURPOSES_PER_TURN = 100_003
 _SURE_BOUNCES = 2  # before Russian roulette starts
 _FAINT = 0.5  # a weight below which a path may be ended
 _MOST_TURNS = 512
@@ -75,16 +74,21 @@ def trace(
             continue
         job = records.read(Job, jobs, 0)
         block, total = lanes.nth_block(index, job.size), lanes.Vec4s(0.0)
-        path, found, met = _no_paths(), shadow.no_hits(), vertex.no_vertices()
-        for number in range(samples):
-            packets.deal(job, block, number * lanes.WIDTH, first_sample, samples, path)
-            if job.probes:
-                _probe(job, words, path)
-            else:
-                packets.shoot(job, trees, path)
-            seen = _radiance(job, scene, trees, words, path, found, met)
-            for lane in range(lanes.WIDTH):
-                total[:, path.owner[lane]] += seen[:, lane]
+        path, queue, found, met = _no_paths(), _no_paths(), shadow.no_hits(), vertex.no_vertices()
+        started, alive = 0, 0
+        while alive or started < samples * lanes.WIDTH:
+            # Paths end at different times, so idle lanes take the next samples.
+            for lane in range(ti.select(alive * 4 <= lanes.WIDTH * 3, lanes.WIDTH, 0)):
+                if path.query.far[lane] <= 0 and started < samples * lanes.WIDTH:
+                    if started % lanes.WIDTH == 0:
+                        packets.deal(job, block, started, first_sample, samples, queue)
+                        _aim(job, trees, words, queue)
+                    total[:, path.owner[lane]] += path.seen[:, lane]
+                    _start(queue, started % lanes.WIDTH, path, lane)
+                    started += 1
+            alive = _turn(job, scene, trees, words, path, found, met)
+        for lane in range(lanes.WIDTH):
+            total[:, path.owner[lane]] += path.seen[:, lane]
         exposure.add(job.size, sums, block, total, samples)
 
 
@@ -97,6 +101,8 @@ def _no_paths() -> Lanes:
         rays=packets.no_rays(),
         query=traverse.no_query(),
         weight=lanes.Vec4s(0.0),  # of its light; and the share of it that is wholly uncovered
+        seen=lanes.Vec4s(0.0),  # its light so far, and how much of the background it covers
+        turns=lanes.Ints(0),
         bounces=lanes.Ints(0),
         kind=lanes.Ints(0),
         density=lanes.Floats(0.0),  # with which its direction was chosen
@@ -109,46 +115,60 @@ def _no_paths() -> Lanes:
 
 
 @ti.func
-def _probe(job: Ref, words: Ref, path: Ref) -> None:
-    for lane in range(lanes.WIDTH):
-        x, y = ti.cast(path.point[:, lane], i32)
-        first = job.probes + 6 * (y * job.size.x + x)
-        ray = ti.bit_cast(ti.Vector([words[first + k] for k in ti.static(range(6))]), f32)
-        path.rays.origin[:, lane], path.rays.direction[:, lane] = ray[:3], ray[3:]
-        path.query.near[lane], path.query.far[lane] = 0, ENDLESS
+def _aim(job: Ref, trees: Ref, words: Ref, queue: Ref) -> None:
+    if job.probes:
+        for lane in range(lanes.WIDTH):
+            x, y = ti.cast(queue.point[:, lane], i32)
+            first = job.probes + 6 * (y * job.size.x + x)
+            ray = ti.bit_cast(ti.Vector([words[first + k] for k in ti.static(range(6))]), f32)
+            queue.rays.origin[:, lane], queue.rays.direction[:, lane] = ray[:3], ray[3:]
+            queue.query.near[lane], queue.query.far[lane] = 0, ENDLESS
+    else:
+        packets.shoot(job, trees, queue)
 
 
 @ti.func
-def _radiance(
-    job: Ref, scene: Ref, trees: Ref, words: Ref, path: Ref, found: Ref, met: Ref
-) -> Lanes:
-    """The light along each camera ray, and how much of the background is covered."""
-    seen, turn, more = lanes.Vec4s(0.0), 0, 1
+def _start(queue: Ref, place: i32, path: Ref, lane: i32) -> None:
+    path.owner[lane], path.query.moment[lane] = queue.owner[place], queue.query.moment[place]
+    path.draws.pixel[lane], path.draws.index[lane] = (
+        queue.draws.pixel[place],
+        queue.draws.index[place],
+    )
+    path.rays.origin[:, lane] = queue.rays.origin[:, place]
+    path.rays.direction[:, lane] = queue.rays.direction[:, place]
+    path.query.near[lane], path.query.far[lane] = queue.query.near[place], queue.query.far[place]
+    path.query.leaves[lane], path.query.from_camera[lane], path.rays.travelled[lane] = 0, 1, 0
+    path.weight[:, lane], path.seen[:, lane] = tm.vec4(1), tm.vec4(0, 0, 0, 1)
+    path.turns[lane], path.bounces[lane], path.steps[lane] = 0, 0, 0
+    path.kind[lane], path.density[lane], path.extinction[:, lane] = (
+        STRAIGHT,
+        lobes.EXACT,
+        tm.vec3(0),
+    )
+
+
+@ti.func
+def _turn(job: Ref, scene: Ref, trees: Ref, words: Ref, path: Ref, found: Ref, met: Ref) -> i32:
+    """Follow each path to its next vertex. Returns how many go on from there."""
+    live = lanes.Ints(0)
     for lane in range(lanes.WIDTH):
-        seen[3, lane], path.kind[lane], path.density[lane] = 1, STRAIGHT, lobes.EXACT
-        path.extinction[:, lane], path.steps[lane] = tm.vec3(0), 0
-    while more and turn < _MOST_TURNS:
-        purposes, live = turn * _PURPOSES_PER_TURN, lanes.Ints(0)
-        for lane in range(lanes.WIDTH):
-            live[lane], met.id[lane] = ti.select(path.query.far[lane] > 0, 1, 0), 0
-        traverse.search(scene, trees, job.entry, path.rays, job.lens.cull, path.query, False)
-        while hits.take(scene, trees, path.rays, path.query, job.shading, found):
-            vertex.take(job, scene, words, path.rays, found, met)
-        for lane in range(ti.select(job.probes and turn == 0, lanes.WIDTH, 0)):
+        live[lane], met.id[lane] = ti.select(path.query.far[lane] > 0, 1, 0), 0
+        path.turns[lane] += 1
+        path.draws.pixel[lane] = i32(samplers.mix(u32(path.draws.pixel[lane] + 1)))  # new numbers
+    traverse.search(scene, trees, job.entry, path.rays, job.lens.cull, path.query, False)
+    while hits.take(scene, trees, path.rays, path.query, job.shading, found):
+        vertex.take(job, scene, words, path.rays, found, met)
+    for lane in range(ti.select(job.probes, lanes.WIDTH, 0)):
+        if path.turns[lane] == 1:
             vertex.whiten(met.rows, lane, 1.0)
-        _cross_media(path, live, met)
-        _add(job, path, live, arrivals.collect(job, scene.texels, words, path, live, met), seen)
-        _prepare(job, path, met)
-        if job.shows >= ALBEDO:
-            _guide(job, path, met, seen)
-        elif lanes.greatest(met.id):
-            light, darkness = direct.gather(
-                job, scene, trees, words, path, purposes + _SOURCES, met
-            )
-            _add_direct(job, path, light, darkness, met, seen)
-        more = _scatter(job, path, purposes, met)
-        turn += 1
-    return seen
+    _cross_media(path, live, met)
+    _add(job, path, live, arrivals.collect(job, scene.texels, words, path, live, met))
+    _prepare(job, path, met)
+    if job.shows >= ALBEDO:
+        _guide(job, path, met)
+    elif lanes.greatest(met.id):
+        _add_direct(job, path, *direct.gather(job, scene, trees, words, path, _SOURCES, met))
+    return _scatter(job, path, met)
 
 
 @ti.func
@@ -177,14 +197,14 @@ def _cross_media(path: Ref, live: Ref, met: Ref) -> None:
 
 
 @ti.func
-def _add(job: Ref, path: Ref, live: Ref, found: Ref, seen: Ref) -> None:
+def _add(job: Ref, path: Ref, live: Ref, found: Ref) -> None:
     """The film puts the background behind what is uncovered, but cannot tint it."""
     for lane in range(lanes.WIDTH):
         weight, behind = path.weight[:, lane], found[3, lane]
         light = _limited(job, weight.xyz * found[:3, lane], path.bounces[lane] > 1)
         light += job.sky.backdrop * (weight.xyz - weight.w) * behind
         shown = tm.vec4(ti.select(job.shows < ALBEDO, light, 0.0), -weight.w * behind)
-        seen[:, lane] += ti.select(live[lane], shown, 0.0)
+        path.seen[:, lane] += ti.select(live[lane], shown, 0.0)
 
 
 @ti.func
@@ -208,22 +228,22 @@ def _prepare(job: Ref, path: Ref, met: Ref) -> None:
 
 
 @ti.func
-def _add_direct(job: Ref, path: Ref, light: Ref, darkness: Ref, met: Ref, seen: Ref) -> None:
+def _add_direct(job: Ref, path: Ref, light: Ref, darkness: Ref) -> None:
     for lane in range(lanes.WIDTH):
-        seen[:3, lane] += _limited(
+        path.seen[:3, lane] += _limited(
             job, path.weight[:3, lane] * light[:, lane], path.bounces[lane] > 0
         )
         path.weight[:, lane] *= 1 - darkness[lane]
 
 
 @ti.func
-def _guide(job: Ref, path: Ref, met: Ref, seen: Ref) -> None:
+def _guide(job: Ref, path: Ref, met: Ref) -> None:
     """The first surface's colour or normal, and then no bounce."""
     for lane in range(lanes.WIDTH):
         rows = met.rows[:, lane]
         color = rows[vertex.MATTE] + rows[vertex.MIRROR] + rows[vertex.GLASS] + rows[vertex.GLOW]
         value = ti.select(job.shows == ALBEDO, at_most(color, 1.0), rows[vertex.SHADING])
-        seen[:3, lane] += ti.select(
+        path.seen[:3, lane] += ti.select(
             met.id[lane], value * rows[vertex.COVER] * path.weight[:3, lane], 0.0
         )
         met.rows[vertex.COVER, lane] = 0
@@ -231,15 +251,13 @@ def _guide(job: Ref, path: Ref, met: Ref, seen: Ref) -> None:
 
 
 @ti.func
-def _scatter(job: Ref, path: Ref, purposes: i32, met: Ref) -> i32:
-    """Give each path its next ray. Returns whether any has one."""
+def _scatter(job: Ref, path: Ref, met: Ref) -> i32:
+    """Give each path its next ray. Returns how many have one."""
     points, walks, more = ti.types.matrix(6, lanes.WIDTH, f32)(0.0), lanes.greatest(path.steps), 0
     for lane in range(lanes.WIDTH):
         walks |= ti.select(met.rows[vertex.DEPTHS, lane].sum() > 0, met.id[lane], 0)
     for draw in range(ti.select(walks, 3, 2)):
-        drawn = samplers.square(
-            job.sampler, path.draws, purposes + _LOBE + draw, job.sampler.columns
-        )
+        drawn = samplers.square(job.sampler, path.draws, _LOBE + draw, job.sampler.columns)
         for lane in range(lanes.WIDTH):
             points[2 * draw, lane], points[2 * draw + 1, lane] = drawn[:, lane]
     kinds, ways, weights = lanes.Ints(0), lanes.Vec4s(0.0), lanes.Vec3s(0.0)
@@ -265,7 +283,7 @@ def _scatter(job: Ref, path: Ref, purposes: i32, met: Ref) -> i32:
             )
             reach = at_least(step, 1e-20)
         path.query.far[lane] = ti.select(_survives(path, lane, points[0, lane]), reach, IDLE)
-        more |= path.query.far[lane] > 0
+        more += ti.select(path.query.far[lane] > 0, 1, 0)
     return more
 
 
@@ -317,4 +335,4 @@ def _survives(path: Ref, lane: i32, choice: f32) -> i32:
     if path.bounces[lane] > _SURE_BOUNCES or path.steps[lane] > _SURE_BOUNCES:
         chance = at_most(strongest * (1 / _FAINT), 1.0)
     path.weight[:, lane] *= 1 / (chance + TINY)
-    return strongest > 0 and choice < chance
+    return strongest > 0 and choice < chance and path.turns[lane] < _MOST_TURNS

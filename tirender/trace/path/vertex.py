@@ -48,7 +48,7 @@ def take(job: Ref, scene: Ref, sources: Ref, rays: Ref, hits: Ref, vertices: Ref
     bumps = job.shading == surface.PHONG and not job.probes
     paint.apply(scene, job.lens, rays, lens.beam_sides, bumps, hits)
     shadow.settle(hits)
-    rows = vertices.rows
+    rows = ti.types.matrix(ROWS, lanes.WIDTH, f32)(0.0)
     lit = reflection.is_lit(hits.part.material, job.shading)
     _place(lit, ti.bit_cast(sources[hits.part.row], f32), hits, rows)
     if hits.part.material.kind == materials.PBR:
@@ -57,6 +57,8 @@ def take(job: Ref, scene: Ref, sources: Ref, rays: Ref, hits: Ref, vertices: Ref
         _read_blinn(rays, hits, rows)
     _finish(lit, hits, rows)
     for row in range(ROWS):
+        if lanes.one_by_one(hits.part.first_id + row):
+            break
         for lane in range(lanes.WIDTH):
             vertices.rows[row, lane] = ti.select(
                 hits.taken[lane], rows[row, lane], vertices.rows[row, lane]
