@@ -4,7 +4,7 @@ import functools
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -176,7 +176,7 @@ def bake(
     **given: str | None,
 ) -> None:
     """Trace the light on all that is still, and write a scene that the rasterizer shows it in."""
-    options = {"resolution": resolution, "backend": backend, "confine": confine}
+    options: dict[str, Any] = {"resolution": resolution, "backend": backend, "confine": confine}
     with interrupts.insisting(), progress.bar() as report:
         written = tirender.bake(
             source, output, progress=report, **options | flags.settings_from(given)

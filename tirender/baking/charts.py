@@ -66,9 +66,9 @@ def _cover(
 
 def picture(atlas: Atlas, light: np.ndarray, seen: np.ndarray, blurs: int) -> np.ndarray:
     """The light of the texels that are `seen`, grown past them so that no lookup reads a gap."""
-    image = np.zeros((atlas.size[1] * atlas.size[0], 4), np.float32)
-    image[atlas.texels[seen], :3], image[atlas.texels[seen], 3] = light[seen], 1
-    image = image.reshape(atlas.size[1], atlas.size[0], 4)
+    texels = np.zeros((atlas.size[1] * atlas.size[0], 4), np.float32)
+    texels[atlas.texels[seen], :3], texels[atlas.texels[seen], 3] = light[seen], 1
+    image: np.ndarray = texels.reshape(atlas.size[1], atlas.size[0], 4)
     for _ in range(blurs):  # one texel at a time, which cannot cross to another chart
         image = _mean_around(image) * image[..., 3:]
     for _ in range(_PADDING + 1):

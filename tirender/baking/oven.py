@@ -62,7 +62,7 @@ def bake(
     scene_writer.check(path)
     scene = scene_writer.referring_to_its_model(load(source, confine=confine))
     scene.lightmap = None
-    tracing = {"engine": "path", "samples": _SAMPLES} | {
+    tracing: dict[str, Any] = {"engine": "path", "samples": _SAMPLES} | {
         k: settings[k] for k in _TRACING if k in settings
     }
     renderer = Renderer(scene, backend=backend, **tracing)

@@ -52,7 +52,7 @@ def locate(scene: Ref, job: Ref, ids: Ref, block: tm.ivec2, spot: Ref) -> Lanes:
     else:
         found, more = _take(scene, job.canvas, ids, block, spot.part, spot.pieces)
     if found:
-        geometry.load_triangles(scene, spot.part, spot.pieces.id, spot.triangles)
+        geometry.load_triangles(scene, spot.part, spot.pieces.id, 0, spot.triangles)
         camera.aim(job.camera, spot.pieces.point, spot.rays)
         surface.locate(spot.triangles, spot.rays, job.shading, spot.surface)
     return found, more

@@ -203,14 +203,19 @@ def no_triangles() -> Lanes:
 
 
 @ti.func
-def load_triangles(scene: Ref, part: Ref, ids: Ref, triangles: Ref) -> None:
-    """Put triangles of one part into the lanes, in render space, unless they are there already."""
+def load_triangles(scene: Ref, part: Ref, ids: Ref, usual: i32, triangles: Ref) -> None:
+    """Put triangles of one part into the lanes, in render space, unless they are there already.
+
+    `usual` is an id that many lanes are likely to have, or 0.
+    """
     changed = 0
     for lane in range(lanes.WIDTH):
         changed |= ids[lane] ^ triangles.id[lane]
     if changed:
         triangles.id = ids
-        _fetch(scene, part, triangles)
+        if usual:
+            _spread(scene, scene.faces[usual - part.first_id + part.first_face], triangles)
+        _fetch(scene, part, usual, triangles)
         for corner in range(3 * lanes.WIDTH):
             position, normal = triangles.corners[:, corner], triangles.normals[:, corner]
             triangles.corners[:, corner] = times(part.linear, position) + part.offset
@@ -219,8 +224,19 @@ def load_triangles(scene: Ref, part: Ref, ids: Ref, triangles: Ref) -> None:
 
 
 @ti.func
-def _fetch(scene: Ref, part: Ref, triangles: Ref) -> None:
+def _spread(scene: Ref, rows: tm.ivec3, triangles: Ref) -> None:
+    for k in ti.static(range(3)):
+        vertex = scene.vertices[rows[k]]
+        for corner in range(k * lanes.WIDTH, (k + 1) * lanes.WIDTH):
+            triangles.rows[corner] = rows[k]
+            triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
+
+
+@ti.func
+def _fetch(scene: Ref, part: Ref, usual: i32, triangles: Ref) -> None:
     for lane in range(lanes.WIDTH):
+        if triangles.id[lane] == usual:
+            continue
         rows = scene.faces[triangles.id[lane] - part.first_id + part.first_face]
         if lanes.one_by_one(rows[0]):
             break

@@ -8,11 +8,13 @@ import numpy as np
 
 from tirender.errors import InputError
 from tirender.io.lightmaps import Lightmap, Lightmaps
-from tirender.scene.texture import Texture
+from tirender.scene.texture import Texture, Wrap
 from tirender.stage.looks import Image, Map
 from tirender.stage.parts import Part
 from tirender.stage.stage import Stage
 from tirender.stage.transforms import apply, bounds
+
+_EDGES: tuple[Wrap, Wrap] = "clamp", "clamp"
 
 
 def numbered(parts: list[Part]) -> Iterator[tuple[tuple[int, int], Part]]:
@@ -60,7 +62,7 @@ class Baked:
         mesh = part.mesh.taking(part.mesh.faces.ravel(), faces=corners, uvs2=uvs)
         lights = {"direct": lightmap.direct, "indirect": lightmap.indirect}
         peaks = {name: float(light.max()) or 1.0 for name, light in lights.items()}
-        how = Texture.model_construct(uv_set=1, scale=(1, 0.5), wrap=("clamp",) * 2, mipmaps=False)
+        how = Texture(image=lightmap.direct, uv_set=1, scale=(1, 0.5), wrap=_EDGES, mipmaps=False)
         maps = [Map(name, Image(light / peaks[name]), None, how) for name, light in lights.items()]
         # Alpha stays first and normals last. The bake has found the occlusion.
         own = [one for one in part.look.maps if one.quantity != "occlusion"]

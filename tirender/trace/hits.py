@@ -17,7 +17,7 @@ def take(scene: Ref, trees: Ref, rays: Ref, query: Ref, shading: i32, hits: Ref)
             hits.taken[lane] = ti.select(taken, 1, 0)
             hits.id[lane] = ti.select(taken, query.id[lane], top)
             query.id[lane] = ti.select(taken, 0, query.id[lane])
-        geometry.load_triangles(scene, hits.part, hits.id, hits.triangles)
+        geometry.load_triangles(scene, hits.part, hits.id, top, hits.triangles)
         hits.handedness = hits.part.handedness
         if hits.part.path != geometry.STILL:
             path = hits.part.path

@@ -114,20 +114,14 @@ def _from_scene(
 def _answers(path: Ref, source: i32, vertices: Ref, beams: Ref) -> Lanes:
     """What each beam would add if nothing were in its way: to a surface, or else to the ground."""
     brought, whole = lanes.Vec3s(0.0), lanes.Floats(0.0)
+    shares = lobes.answer(vertices.rows, path, beams)
     for lane in range(lanes.WIDTH):
         toward, light, is_ground = (
             beams.toward[:, lane],
             beams.light[:, lane],
             vertices.rows[CATCHES, lane] > 0,
         )
-        share = lobes.answer(
-            vertices.rows,
-            lane,
-            path.to_eye[:, lane],
-            path.odds[:, lane],
-            toward,
-            beams.density[lane],
-        )
+        share = shares[:, lane]
         live = vertices.id[lane] != 0
         brought[:, lane] = ti.select(
             live & (not is_ground) & (source != _AROUND), light * share, 0.0

@@ -19,7 +19,7 @@ from tirender.trace.path.sources import Index
 
 LIGHT, LAMPS, ALBEDO, NORMALS = range(4)  # what it shows; the last two guide the denoiser
 _LOBE, _WAY, _STEP, _SOURCES = range(packets.PURPOSES, packets.PURPOSES + 4)
-_SURE_BOUNCES = 2  # before Russian roulette starts
+_SURE_BOUNCES = 1  # before Russian roulette starts
 _FAINT = 0.5  # a weight below which a path may be ended
 _MOST_TURNS = 512
 
@@ -78,7 +78,7 @@ def trace(
         started, alive = 0, 0
         while alive or started < samples * lanes.WIDTH:
             # Paths end at different times, so idle lanes take the next samples.
-            for lane in range(ti.select(alive * 4 <= lanes.WIDTH * 3, lanes.WIDTH, 0)):
+            for lane in range(ti.select(alive * 2 <= lanes.WIDTH, lanes.WIDTH, 0)):
                 if path.query.far[lane] <= 0 and started < samples * lanes.WIDTH:
                     if started % lanes.WIDTH == 0:
                         packets.deal(job, block, started, first_sample, samples, queue)
@@ -260,13 +260,7 @@ def _scatter(job: Ref, path: Ref, met: Ref) -> i32:
         drawn = samplers.square(job.sampler, path.draws, _LOBE + draw, job.sampler.columns)
         for lane in range(lanes.WIDTH):
             points[2 * draw, lane], points[2 * draw + 1, lane] = drawn[:, lane]
-    kinds, ways, weights = lanes.Ints(0), lanes.Vec4s(0.0), lanes.Vec3s(0.0)
-    for lane in range(lanes.WIDTH):
-        to_eye, odds = path.to_eye[:, lane], path.odds[:, lane]
-        kind, way, weight, density = lobes.sample(
-            met.rows, lane, to_eye, odds, points[1, lane], points[2:4, lane]
-        )
-        kinds[lane], ways[:, lane], weights[:, lane] = kind, tm.vec4(way, density), weight
+    kinds, ways, weights = lobes.sample(met.rows, path, points)
     for lane in range(lanes.WIDTH):
         reach = IDLE
         if met.id[lane] and kinds[lane] == lobes.ONWARD:

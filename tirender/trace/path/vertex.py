@@ -112,13 +112,17 @@ def _read_blinn(rays: Ref, hits: Ref, rows: Ref) -> None:
         total = matte + glass + ti.select(by_angle, 0.0, mirror)
         share = 1 / at_least(total.max(), 1.0)
         mirror = ti.select(by_angle, ti.min(at_least(mirror, glass * share), 1.0), mirror * share)
-        cosine = -dot(rows[SHADING, lane], unit(rays.direction[:, lane]))
-        coat = ti.select(by_angle, mirror * scatter.reflectance(cosine, rows[RATIO, lane]), 0.0)
-        rows[MATTE, lane], rows[MIRROR, lane] = matte * share * (1 - coat), mirror
+        rows[MATTE, lane], rows[MIRROR, lane] = matte * share, mirror
         rows[GLASS, lane], rows[PASSING, lane] = glass * share, tm.vec3(0)
         rough = hits.surface.paint[ROUGHNESS, lane] ** 2
         rows[WIDTH, lane] = ti.select(scatters, rough, ti.sqrt(2 / (exponent + 2 + TINY)))
         rows[FRESNEL, lane] = ti.select(by_angle, DIELECTRIC, NO_FRESNEL)
+    if fresnel and scatters:  # what is reflected does not reach the paint
+        for lane in range(lanes.WIDTH):
+            cosine = -dot(rows[SHADING, lane], unit(rays.direction[:, lane]))
+            rows[MATTE, lane] *= 1 - rows[MIRROR, lane] * scatter.reflectance(
+                cosine, rows[RATIO, lane]
+            )
 
 
 @ti.func

@@ -1,0 +1,102 @@
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+
+import tirender
+from tests.support.scenes import ball, floor
+from tirender.app import cli
+
+CORNELL = Path(__file__).parents[2] / "scenes/cornell.toml"
+QUICK = {"backend": "cpu", "resolution": 48, "samples": 32}
+SMALL = {"backend": "cpu", "size": (32, 32), "outputs": "linear", "shadow_size": 512}
+
+
+@pytest.fixture(scope="module")
+def cornell(tmp_path_factory):
+    path = tmp_path_factory.mktemp("baked") / "box.toml"
+    flags = ["--backend", "cpu", "--resolution", "96", "--samples", "32"]
+    assert cli.run(["bake", str(CORNELL), "-o", str(path), *flags]) == 0
+    return path
+
+
+def test_a_baked_cornell_box_is_within_five_percent_of_the_traced_one(cornell, backend):
+    small = SMALL | {"backend": backend}
+    baked = tirender.render(cornell, **small).linear
+    # A lightmap changes nothing for the path tracer.
+    del small["shadow_size"]
+    traced = tirender.render(
+        cornell, engine="path", samples=256 if backend == "cpu" else 16, **small
+    ).linear
+    if backend != "cpu":
+        baked, traced = (x.reshape(8, 4, 8, 4, 3).mean(axis=(1, 3)) for x in (baked, traced))
+    assert np.abs(baked - traced).mean() < 0.05 * traced.mean()
+
+
+def test_no_seam_shows_on_a_ball_of_many_charts(tmp_path):
+    scene = {
+        "environment": {},
+        "objects": [ball(material={"color": 0.5})],
+        "render": {"background": 0.5},
+    }
+    path, _ = tirender.bake(scene, tmp_path / "ball.json", **QUICK)
+    np.testing.assert_allclose(
+        tirender.render(path, **SMALL | {"size": (96, 96)}).linear, 0.5, atol=0.005
+    )
+
+
+@pytest.mark.parametrize("shadows", ["map", "volume", "ray"])
+def test_what_moves_casts_and_takes_shadows_that_match_the_baked_ones(tmp_path, shadows):
+    def square(x, y, z, **keys):
+        return floor(1, translate=[x, y, z], material={"color": 1}, **keys)
+
+    keys = {"keys": [{"time": 0, "scale": 1}]}
+    roofs = [square(-2, 9, 2), square(2, 9, 2, **keys), square(-2, 9, -2)]
+    objects = [
+        floor(material={"color": [1, 0.5, 0.5]}, scale=[-1, 1, 1]),
+        *roofs,
+        square(-2, 0.1, -2, scale=0.6, **keys),
+    ]
+    sun = {"type": "directional", "direction": [0, -1, 0], "intensity": 0.7}
+    camera = {"position": [0, 5, 0], "target": [0, 0, 0], "projection": "orthographic", "height": 8}
+    scene = {"ambient": 0.2, "lights": [sun], "camera": camera, "objects": objects}
+    path, _ = tirender.bake(scene, tmp_path / "s.toml", **QUICK | {"resolution": 96, "bounces": 0})
+    settings = SMALL | {"shadows": shadows, "shadow_size": 2048}
+    (receiver, lit), (baked, live) = tirender.render(path, **settings).linear[8::16, 8::16, 0]
+    np.testing.assert_allclose([lit, baked, live, receiver], [0.9, 0.2, 0.2, 0.2], atol=0.02)
+
+
+def test_a_model_is_baked_in_its_studio_and_a_change_to_it_is_noticed(tmp_path):
+    trimesh.creation.box().export(model := tmp_path / "box.stl")
+    path, maps = tirender.bake(model, tmp_path / "box.toml", size=(32, 32), denoise=True, **QUICK)
+    written = tomllib.loads(path.read_text())
+    assert (written["objects"], written["lightmap"]) == ([{"mesh": "box.stl"}], maps.name)
+    baked, live = (tirender.render(source, **SMALL).linear for source in (path, model))
+    assert np.abs(baked - live).mean() < 0.01
+    trimesh.creation.box([1, 2, 1]).export(model)
+    with pytest.raises(tirender.InputError, match="has changed since it was baked"):
+        tirender.Renderer(path)
+    maps.write_bytes(maps.read_bytes()[:-50])
+    with pytest.raises(tirender.InputError, match="not a whole file of lightmaps"):
+        tirender.Renderer(path)
+
+
+@pytest.mark.parametrize(
+    ("scene", "name", "words"),
+    [
+        (CORNELL, "a.png", "must end in .toml"),
+        (CORNELL, CORNELL, "the scene reads this file"),
+        (
+            {"lights": [{"type": "directional", "direction": [0, 0, 1], "follow_camera": True}]},
+            "a.toml",
+            "moves",
+        ),
+        ({"objects": [ball(material={"type": "unlit"})]}, "a.toml", "nothing to bake"),
+    ],
+)
+def test_what_cannot_be_baked_writes_nothing(tmp_path, scene, name, words):
+    with pytest.raises(tirender.InputError, match=words):
+        tirender.bake(scene, tmp_path / name)
+    assert not list(tmp_path.iterdir())
