@@ -1,6 +1,7 @@
 """Make the scenes' images again, and the manual's pictures: all, or those that are named."""
 
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ SHEETS = {  # a size, and rows of scenes
     "showpiece": ((1000, 500), [["showpiece"]]),
     "raster": ((640, 360), [["shapes", "lamps"]]),
     "materials": ((640, 360), [["materials", "materials by ray"]]),
+    "paths": ((400, 400), [["cornell", "cornell by bake", "wax"]]),
     "effects": (
         (640, 360),
         [["glass", "gloss"], ["soft-shadows", "focus"], ["motion", "showpiece"]],
@@ -68,8 +70,14 @@ def main() -> None:
 
 def _render(cell: str, size: tuple[int, int]) -> np.ndarray:
     scene, _, engine = cell.partition(" by ")
+    path = ROOT / f"scenes/{scene}.toml"
+    if engine == "bake":
+        with tempfile.TemporaryDirectory() as folder:
+            baked, _ = tirender.bake(path, Path(folder, "baked.toml"), samples=64, denoise=True)
+            return tirender.render(baked, size=size).rgba
     settings = {"engine": engine, "samples": 64} if engine else {}
-    return tirender.render(ROOT / f"scenes/{scene}.toml", size=size, **settings).rgba
+    denoise = tirender.load(path).render.engine == "path"
+    return tirender.render(path, size=size, denoise=denoise, **settings).rgba
 
 
 if __name__ == "__main__":

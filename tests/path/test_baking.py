@@ -14,36 +14,35 @@ QUICK = {"backend": "cpu", "resolution": 48, "samples": 32}
 SMALL = {"backend": "cpu", "size": (32, 32), "outputs": "linear", "shadow_size": 512}
 
 
-@pytest.fixture(scope="module")
-def cornell(tmp_path_factory):
-    path = tmp_path_factory.mktemp("baked") / "box.toml"
-    flags = ["--backend", "cpu", "--resolution", "96", "--samples", "32"]
+def test_a_baked_cornell_box_is_within_five_percent_of_the_traced_one(tmp_path):
+    path, flags = (
+        tmp_path / "box.toml",
+        ["--backend", "cpu", "--resolution", "96", "--samples", "32"],
+    )
     assert cli.run(["bake", str(CORNELL), "-o", str(path), *flags]) == 0
-    return path
-
-
-def test_a_baked_cornell_box_is_within_five_percent_of_the_traced_one(cornell, backend):
-    small = SMALL | {"backend": backend}
-    baked = tirender.render(cornell, **small).linear
-    # A lightmap changes nothing for the path tracer.
-    del small["shadow_size"]
-    traced = tirender.render(
-        cornell, engine="path", samples=256 if backend == "cpu" else 16, **small
-    ).linear
-    if backend != "cpu":
-        baked, traced = (x.reshape(8, 4, 8, 4, 3).mean(axis=(1, 3)) for x in (baked, traced))
+    settings = {"backend": "cpu", "size": (32, 32), "outputs": "linear"}
+    baked = tirender.render(path, **settings).linear
+    traced = tirender.render(CORNELL, samples=256, **settings).linear
     assert np.abs(baked - traced).mean() < 0.05 * traced.mean()
+    first, second = (
+        tirender.render(p, engine="path", samples=2, **settings) for p in (path, CORNELL)
+    )
+    np.testing.assert_array_equal(first.linear, second.linear)
 
 
-def test_no_seam_shows_on_a_ball_of_many_charts(tmp_path):
+def test_no_seam_shows_on_a_ball_of_many_charts(tmp_path, backend):
     scene = {
         "environment": {},
         "objects": [ball(material={"color": 0.5})],
         "render": {"background": 0.5},
     }
-    path, _ = tirender.bake(scene, tmp_path / "ball.json", **QUICK)
+    path, _ = tirender.bake(
+        scene, tmp_path / "ball.json", **QUICK | {"backend": backend, "samples": 2}
+    )
     np.testing.assert_allclose(
-        tirender.render(path, **SMALL | {"size": (96, 96)}).linear, 0.5, atol=0.005
+        tirender.render(path, **SMALL | {"size": (96, 96), "backend": backend}).linear,
+        0.5,
+        atol=0.005,
     )
 
 

@@ -81,17 +81,9 @@ def test_each_bounce_adds_a_term_inside_a_glowing_box(walk, bounces):
         {"type": "spot", "position": [0, 3, 0], "direction": [0, -1, 0], "intensity": 9},
     ],
 )
-def test_direct_light_is_the_ray_tracers(walk, light):
+def test_direct_light_is_the_ray_tracers(walk, trace, light):
     scene = still_life(ambient=None, lights=[light])
-    traced = tirender.render(
-        scene,
-        backend="cpu",
-        engine="ray",
-        size=(16, 12),
-        samples=64,
-        background=0,
-        outputs="linear",
-    )
+    traced = trace(scene, size=(16, 12), samples=64, outputs="linear")
     found = walk(scene, size=(16, 12), samples=64, bounces=0).linear
     assert found.mean() == pytest.approx(traced.linear.mean(), rel=0.01)
 
@@ -104,8 +96,8 @@ def test_many_lights_are_taken_at_random_and_add_up(walk):
     assert walk(scene, size=(16, 16), samples=16).linear.mean() == pytest.approx(1, rel=0.01)
 
 
-SKY = np.full((64, 128, 3), [0.3, 0.4, 0.6])
-SKY[14:18, 80:84] = [90, 80, 60]
+SKY = np.full((256, 512, 3), [0.3, 0.4, 0.6])
+SKY[48:80, 312:344] = [22, 20, 15]  # a wide sun, since a small one's caustics converge slowly
 
 
 def compare(found, expected, tolerance):

@@ -57,17 +57,16 @@ def _add_sky(
     outside = lanes.Vec3s(0.0)
     if job.sky.present:
         outside = environment.radiance(job.sky, texels, ways, lanes.Floats(0.0))
-    dark = not job.sky.present and job.sky.ambient.sum() == 0
+    for lane in range(ti.select(job.index.sky_rows, lanes.WIDTH, 0)):
+        if vertices.id[lane] == 0 and path.kind[lane] != STRAIGHT:
+            density = emitters.sky_density(job.index, job.sky, words, ways[:, lane])
+            outside[:, lane] *= lobes.balance(path.density[lane], density)
+    # With nothing else around, mirrors and glass show the background's colour.
+    backdrop = ti.select(job.sky.present or job.sky.ambient.sum() > 0, 0.0, job.sky.backdrop)
     for lane in range(lanes.WIDTH):
-        if vertices.id[lane] == 0:
-            kind, light = path.kind[lane], outside[:, lane]
-            if job.index.sky_rows and kind != STRAIGHT:
-                density = emitters.sky_density(job.index, job.sky, words, ways[:, lane])
-                light *= lobes.balance(path.density[lane], density)
-            if kind == DIFFUSED:
-                light = ti.select(job.sky.lights_matte, light, job.sky.fill)
-            if kind == STRAIGHT:
-                found[:, lane] += ti.select(job.sky.shown, tm.vec4(light, 0), tm.vec4(0, 0, 0, 1))
-            else:  # with nothing else around, mirrors and glass show the background's colour
-                backdrop = ti.select(dark and kind == MIRRORED, job.sky.backdrop, 0.0)
-                found[:3, lane] += light + job.sky.ambient + backdrop
+        kind, light = path.kind[lane], outside[:, lane]
+        direct = ti.select(job.sky.shown, tm.vec4(light, 0), tm.vec4(0, 0, 0, 1))
+        light = ti.select((kind == DIFFUSED) & (not job.sky.lights_matte), job.sky.fill, light)
+        light += job.sky.ambient + ti.select(kind == MIRRORED, backdrop, 0.0)
+        seen = ti.select(kind == STRAIGHT, direct, tm.vec4(light, 0))
+        found[:, lane] += ti.select(vertices.id[lane], 0.0, seen)

@@ -253,7 +253,7 @@ def _guide(job: Ref, path: Ref, met: Ref) -> None:
 @ti.func
 def _scatter(job: Ref, path: Ref, met: Ref) -> i32:
     """Give each path its next ray. Returns how many have one."""
-    points, walks, more = ti.types.matrix(6, lanes.WIDTH, f32)(0.0), lanes.greatest(path.steps), 0
+    points, walks = ti.types.matrix(6, lanes.WIDTH, f32)(0.0), lanes.greatest(path.steps)
     for lane in range(lanes.WIDTH):
         walks |= ti.select(met.rows[vertex.DEPTHS, lane].sum() > 0, met.id[lane], 0)
     for draw in range(ti.select(walks, 3, 2)):
@@ -276,9 +276,8 @@ def _scatter(job: Ref, path: Ref, met: Ref) -> i32:
                 path.extinction[:, lane], path.weight[:3, lane], points[4:, lane]
             )
             reach = at_least(step, 1e-20)
-        path.query.far[lane] = ti.select(_survives(path, lane, points[0, lane]), reach, IDLE)
-        more += ti.select(path.query.far[lane] > 0, 1, 0)
-    return more
+        path.query.far[lane] = reach
+    return _roulette(path, points)
 
 
 @ti.func
@@ -323,10 +322,16 @@ def _bounce(path: Ref, lane: i32, kind: i32, way: tm.vec4, weight: tm.vec3, met:
 
 
 @ti.func
-def _survives(path: Ref, lane: i32, choice: f32) -> i32:
-    """Russian roulette."""
-    strongest, chance = path.weight[:3, lane].max(), 1.0
-    if path.bounces[lane] > _SURE_BOUNCES or path.steps[lane] > _SURE_BOUNCES:
-        chance = at_most(strongest * (1 / _FAINT), 1.0)
-    path.weight[:, lane] *= 1 / (chance + TINY)
-    return strongest > 0 and choice < chance and path.turns[lane] < _MOST_TURNS
+def _roulette(path: Ref, points: Ref) -> i32:
+    """End faint paths at random, and make up for them in the rest. Returns how many go on."""
+    more = 0
+    for lane in range(lanes.WIDTH):
+        weight = path.weight[:, lane]
+        strongest = at_least(at_least(weight.x, weight.y), weight.z)
+        plays = (path.bounces[lane] > _SURE_BOUNCES) | (path.steps[lane] > _SURE_BOUNCES)
+        chance = ti.select(plays, at_most(strongest * (1 / _FAINT), 1.0), 1.0)
+        stays = (strongest > 0) & (points[0, lane] < chance) & (path.turns[lane] < _MOST_TURNS)
+        path.weight[:, lane] = weight * (1 / (chance + TINY))
+        path.query.far[lane] = ti.select(stays, path.query.far[lane], IDLE)
+        more += ti.select(path.query.far[lane] > 0, 1, 0)
+    return more
