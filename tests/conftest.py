@@ -34,7 +34,8 @@ def pytest_collection_modifyitems(config, items):
     for item in sorted(items, key=_on_vulkan):
         way = _parameters(item).get("engine"), _parameters(item).get("shadowed")
         case = item.function, way, _on_vulkan(item)
-        if not (_on_vulkan(item) and case in seen) or config.getoption("every_case"):
+        spared = case in seen or item.get_closest_marker("long")
+        if not (_on_vulkan(item) and spared) or config.getoption("every_case"):
             kept.append(item)
         seen.add(case)
     items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" not in _parameters(item)))

@@ -20,7 +20,7 @@ SCENES = sorted((Path(__file__).parents[2] / "scenes").glob("*.toml"))
 def pictures(backend):
     textured = still_life(ambient=None)
     textured["objects"][0]["material"] = {"texture": FOUR_COLORS}
-    settings = {"size": (128, 72), "samples": 4, "outputs": ("color", "depth", "face_id")}
+    settings = {"size": (80, 45), "samples": 4, "outputs": ("color", "depth", "face_id")}
     techniques = [{"shadows": "volume"}, {"shadows": "ray", "ground": True}]
     techniques += [{"shadow_filter": "pcss", "shadow_fit": "cascades", "shadow_size": 256}]
     jobs = [*((scene, {}) for scene in SCENES), *((textured, keys) for keys in techniques)]

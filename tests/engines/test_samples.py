@@ -8,6 +8,8 @@ import pytest
 import tirender
 from tests.support import oracle
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def shot(engine, backend, shared):

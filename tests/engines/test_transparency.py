@@ -26,6 +26,7 @@ def test_crossing_surfaces_are_sorted_at_each_pixel(render):
     np.testing.assert_allclose(linear[4, [2, 5]], [[0.5, 0.25, 0], [0.25, 0.5, 0]], atol=1e-4)
 
 
+@pytest.mark.long
 def test_nested_boxes_look_the_same_in_either_order(render):
     outer = block(0, [2] * 3, material={"color": [0, 0, 1], "opacity": 0.3})
     inner = block(0, [1] * 3, material={"color": [1, 0, 0], "opacity": 0.6})
@@ -41,6 +42,7 @@ def test_opacity_reaches_the_pictures_alpha_and_culling_holds_behind_it(render):
         assert rgba[24, 30].tolist() == [255, 255, 255, alpha]
 
 
+@pytest.mark.long
 def test_many_layers_in_one_plane_all_count(render):
     scene = {"camera": FRONT, "objects": [film(1, 0.1, 0)] * 20}
     np.testing.assert_allclose(

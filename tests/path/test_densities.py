@@ -5,10 +5,12 @@ import pytest
 
 import tirender
 from tests.support.scenes import quad
-from tirender.device import records, runtime
+from tirender.device import lanes, records, runtime
 from tirender.device.taichi import Array, Void, f32, i32, rows_of, ti, tm
-from tirender.shading import environment, scatter
+from tirender.shading import environment, lights, scatter
+from tirender.shading.emitters import sample
 from tirender.shading.geometry import Faces, Parts, SceneArrays, Vertices
+from tirender.stage.lighting import Lamp
 from tirender.trace.path import emitters, media, microfacet, sources
 
 COSINE, FACETS, SKY, GLOWS, SPHERE = range(5)
@@ -16,6 +18,7 @@ EYE, WIDTH = (0.6, 0, 0.8), 0.4
 ROWS, COLUMNS, FINE = 12, 24, 24  # bins of equal solid angle, and points along each of their sides
 SAMPLES = 200_000
 Skies, Indices = records.annotation(environment.Sky), records.annotation(sources.Index)
+Lamps = records.annotation(lights.Light)
 Pairs, Ways = rows_of(2, f32), rows_of(4, f32)
 
 
@@ -120,6 +123,42 @@ def test_points_on_glowing_meshes(run):
         np.testing.assert_allclose(
             densities[own], per_area * lengths**3 / np.abs(offsets[own, 2]), rtol=1e-3
         )
+
+
+@ti.kernel
+def _toward_lamp(lamps: Lamps, points: Pairs, ways: Ways) -> Void:
+    """Each direction from the origin, and its strength."""
+    for block in range(points.shape[0] // lanes.WIDTH):
+        own, beams = lanes.Vec2s(0.0), lights.no_beams()
+        for lane in range(lanes.WIDTH):
+            own[:, lane] = points[block * lanes.WIDTH + lane]
+        sample(records.read(lights.Light, lamps, 0), lanes.Vec3s(0.0), own, beams)
+        for lane in range(lanes.WIDTH):
+            ways[block * lanes.WIDTH + lane] = tm.vec4(beams.toward[:, lane], beams.strength[lane])
+
+
+@pytest.mark.parametrize("shape", ["rectangle", "ball", "line"])
+def test_directions_to_a_near_lamp(shape):
+    """They are even over the angle that it fills, as their equal strengths claim."""
+    sides = np.array([[2.0, 0, 0], [0, float(shape == "rectangle"), 0]])
+    placed = np.array([0.0, 0, 1]), np.array([0.0, 0, -1]), np.ones(3), np.eye(3)[2], True
+    ways, points = np.zeros((SAMPLES, 4), "f4"), np.random.default_rng(0).random((SAMPLES, 2), "f4")
+    with runtime.using("cpu"):
+        _toward_lamp(
+            lights.table([Lamp(*placed, shape=shape, radius=0.6, sides=sides)]), points, ways
+        )
+    x, y, z, strengths = ways.T
+    if shape == "rectangle":
+        counts, across, down = np.histogram2d(x / z, y / z, 8, [(-1, 1), (-0.5, 0.5)])
+        corners = np.arctan(np.outer(across, down) / np.sqrt(1 + across[:, None] ** 2 + down**2))
+        shares = np.diff(np.diff(corners, axis=0))
+    elif shape == "ball":
+        counts, _, _ = np.histogram2d(z, np.arctan2(y, x), 8, [(0.8, 1), (-np.pi, np.pi)])
+        shares = np.ones((8, 8))
+    else:
+        counts, shares = np.histogram(np.arctan2(x, z), 64, (-np.pi / 4, np.pi / 4))[0], np.ones(64)
+    assert_fits(counts, shares / shares.sum() * SAMPLES)
+    np.testing.assert_allclose(strengths, strengths.mean(), rtol=1e-3)
 
 
 @ti.kernel

@@ -1,5 +1,8 @@
 """Light as the path tracer carries it, against formulas and against Mitsuba."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -211,6 +214,14 @@ def test_denoising_without_the_extra_names_it(monkeypatch):
     monkeypatch.setattr("tirender.film.denoise.find_spec", lambda _: None)
     with pytest.raises(tirender.InputError, match=r'pip install "\.\[denoise\]"'):
         tirender.render({}, engine="path", denoise=True)
+
+
+def test_other_engines_do_not_load_its_code():
+    program = (
+        "import sys, tirender.raster.engine, tirender.trace.engine, tirender.trace.whitted\n"
+        "sys.exit(any('.path' in name for name in sys.modules if name.startswith('tirender')))"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_other_engines_say_that_they_leave_insides_out(preview):

@@ -113,6 +113,7 @@ def soft_scene():
     return scene, mitsuba_scene.render(scene, (48, 36), 1024)
 
 
+@pytest.mark.long
 def test_soft_shadows_converge_to_mitsubas(trace, soft_scene):
     scene, expected = soft_scene
     found = trace(scene, size=(48, 36), samples=256, outputs="linear").linear

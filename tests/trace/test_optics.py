@@ -101,6 +101,7 @@ def test_clear_glass_neither_makes_nor_loses_light(trace, roughness):
     assert linear.max() < 1.0001 and linear.mean() > 0.99
 
 
+@pytest.mark.long
 def test_rays_chosen_at_random_give_the_same_mean_as_the_whole_tree(trace):
     """Six panes that each reflect r and pass t, summed by the adding method."""
     r, t = 0.3, 0.6
