@@ -40,7 +40,8 @@ def lightmaps(
     from tirender.device import runtime
 
     with runtime.using(renderer._backend) as device:
-        lights = probes.measure(device, shot, settings, *map(np.vstack, (points, normals)), report)
+        places = np.vstack(points), np.vstack(normals)
+        lights = probes.measure(device, shot, settings, *places, report)
     ends = np.cumsum(list(map(len, points)))[:-1]
     sides = zip(*(np.split(light, ends) for light in lights), strict=True)
     found = {}
