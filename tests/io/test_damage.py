@@ -93,3 +93,9 @@ def test_a_refusal_names_its_cause(tmp_path, name):
     content, cause = REFUSED[name]
     with pytest.raises(tirender.InputError, match=cause):
         read(tmp_path, {name: content, "skin.png": samples.png()})
+
+
+def test_a_ply_whose_faces_lost_their_property_is_not_taken_for_points(tmp_path):
+    text = samples.ply().replace("property list", "propxrty list")
+    with pytest.raises(tirender.InputError, match="gives the faces no properties"):
+        tirender.load(samples.write(tmp_path, {"m.ply": text}))

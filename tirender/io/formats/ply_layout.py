@@ -77,6 +77,8 @@ def _header(text: str) -> tuple[str, list[Element], list[str]]:
             raise ValueError(f"its header has the line {line[:60]!r}") from None
     if form not in ("ascii", "binary_little_endian", "binary_big_endian"):
         raise ValueError("its header names no known format")
+    if any(one.name == "face" and one.rows and not one.properties for one in elements):
+        raise ValueError("its header gives the faces no properties")
     counts = {element.name: element.rows for element in elements}
     check_size(counts.get("vertex", 0), counts.get("face", 0) + 2 * counts.get("edge", 0))
     return form, elements, re.findall(r"(?i)\n(?:comment|obj_info) texturefile ([^\n]+)", text)
