@@ -27,6 +27,23 @@ class Frame:
     face_id: np.ndarray | Any = None
     """int32 (height, width): the triangle's index within its object; -1 where empty."""
 
+    ambient: np.ndarray | Any = None
+    """float32 (height, width, 3): the part of `linear` that is not straight from a light."""
+    diffuse: np.ndarray | Any = None
+    """float32 (height, width, 3): the part that is the lights' diffuse term."""
+    specular: np.ndarray | Any = None
+    """float32 (height, width, 3): the part that is their highlights."""
+    shadow_map: np.ndarray | Any = None
+    """float32 (height, width): a light's maps side by side, as distance from it; 0 where empty."""
+    cascade: np.ndarray | Any = None
+    """int32 (height, width): which of those maps the pixel is looked up in; -1 for none."""
+    stencil: np.ndarray | Any = None
+    """int32 (height, width): how many of a light's shadow volumes the pixel is inside."""
+    overdraw: np.ndarray | Any = None
+    """int32 (height, width): how many triangles cover the pixel."""
+    bvh_cost: np.ndarray | Any = None
+    """int32 (height, width): how many nodes and triangles the pixel's ray is tested against."""
+
     _sources: tuple[Path, ...] = field(default=())
 
     def save(self, path: str | os.PathLike[str]) -> Path:

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 from tirender.errors import InputError, suggest
 from tirender.scene.table import Table
 from tirender.scene.values import (
+    Color,
     Number,
     Positive,
     Switch,
@@ -26,7 +27,20 @@ LARGEST_PICTURE = 16384
 MOST_RASTER_SAMPLES = 64
 
 Filter = Literal["pcf", "hard", "poisson", "stratified", "rotated", "esm", "pcss"]
-Output = Literal["color", "linear", "depth", "normal", "object_id", "face_id"]
+Term = Literal["ambient", "diffuse", "specular"]
+ShadowView = Literal["shadow_map", "cascade", "stencil"]
+Output = Literal[
+    "color",
+    "linear",
+    "depth",
+    "normal",
+    "object_id",
+    "face_id",
+    Term,
+    ShadowView,
+    "overdraw",
+    "bvh_cost",
+]
 
 
 def _size(value: Any) -> list[int]:
@@ -88,15 +102,24 @@ class Settings(Table):
     clip: Annotated[int | str | None, PlainValidator(_clip)] = None
     """Which of a model's animations plays, by index or name. By default, the first."""
     outputs: Annotated[tuple[Output, ...], BeforeValidator(_outputs)] = ("color",)
-    """Any of color, linear, depth, normal, object_id and face_id."""
+    """Any of color, linear, depth, normal, object_id and face_id; and, to see how a picture is
+    made, ambient, diffuse, specular, shadow_map, cascade, stencil, overdraw and bvh_cost."""
     background: Background = color("#2b2f36")
     """A colour such as #ffffff or 1,1,1; transparent; environment; or an image's path."""
     tonemap: Literal["none", "neutral", "aces"] = "none"
     """How light above 1 is brought into range. none clamps it."""
     exposure: Annotated[Number, Field(ge=-64, le=64)] = 0.0
     """Brightens the picture by this many stops."""
-    shading: Literal["phong", "gouraud", "flat", "unlit"] = "phong"
-    """Light each pixel, each vertex, each triangle, or nothing."""
+    srgb: Switch = True
+    """Encodes the picture with the sRGB curve. Without it, a screen shows it too dark."""
+    shading: Literal["phong", "gouraud", "flat", "unlit", "wireframe"] = "phong"
+    """Light each pixel, each vertex, each triangle, or nothing; or draw only the edges."""
+    edges: Switch = False
+    """Draws the triangles' edges over the picture."""
+    edge_color: Color | None = None
+    """By default nearly black; for a wireframe, whatever stands out from the background."""
+    hidden_lines: Switch = False
+    """Draws the edges that surfaces hide too, more faintly."""
     cull: Literal["auto", "back", "front", "none"] = "auto"
     """Which faces the camera does not see. auto follows each material's double_sided."""
     up: Literal["auto", "y", "z"] = "auto"
@@ -110,7 +133,7 @@ class Settings(Table):
     point_size: Pixels | None = None
     """A point's width in pixels; by default from 2 to 8, by how many there are."""
     line_width: Pixels = 1.5
-    """A line's width in pixels."""
+    """A line's or an edge's width in pixels."""
     ground: Switch = False
     """Adds a floor that shows only the shadow that it catches."""
     shadows: Literal["map", "volume", "ray", "none"] = "map"
@@ -135,8 +158,18 @@ class Settings(Table):
     """The bias in texels. By default it suits the kind of bias and the filter."""
     shadow_size: Annotated[Whole, Field(ge=16, le=4096)] = 2048
     """Texels along a shadow map's longer side."""
+    shadow_light: Annotated[Whole, Field(ge=0)] | None = None
+    """Whose shadow_map, cascade or stencil is output. By default, the first that casts shadows."""
     volume_method: Literal["zfail", "zpass"] = "zfail"
     """Whether the faces of shadow volumes are counted behind a surface or in front of it."""
+    visibility: Literal["zbuffer", "painter"] = "zbuffer"
+    """Keep the nearest surface at each sample, or paint triangles from the back to the front."""
+    fill: Literal["edges", "scanline"] = "edges"
+    """Test each sample against a triangle's edges, or fill the spans between them."""
+    depth_bits: Annotated[Whole, Field(ge=1, le=32)] = 32
+    """The z-buffer's precision. 32 is a float; fewer is fixed point, and shows z-fighting."""
+    interpolation: Literal["perspective", "screen"] = "perspective"
+    """Whether textures, colours and normals vary evenly on a surface, or across the screen."""
     sampler: Literal["sobol", "jitter", "grid", "random"] = "sobol"
     """How the ray tracer spreads its samples."""
     bounces: Annotated[Whole, Field(ge=0, le=64)] = 8
@@ -155,6 +188,14 @@ class Settings(Table):
         if self.engine == "raster" and self._samples > MOST_RASTER_SAMPLES:
             remedy = f'use at most {MOST_RASTER_SAMPLES}, or engine = "ray"'
             raise InputError(f"samples: {self.samples} is too many for the rasterizer; {remedy}")
+        terms = self._wanted(Term)
+        if terms and (self.engine == "path" or self.shading == "wireframe"):
+            remedy = 'engine = "raster" or "ray", and a shading other than wireframe'
+            raise InputError(f"outputs: {terms[0]} needs {remedy}")
+
+    def _wanted(self, kind: Any) -> list[str]:
+        """Those of the outputs that are of a kind."""
+        return [name for name in self.outputs if name in get_args(kind)]
 
     def _with(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced."""
