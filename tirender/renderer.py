@@ -157,19 +157,14 @@ class Renderer:
     ) -> Frame:
         backdrop = self._backdrop(settings)
 
+        from tirender import engines
         from tirender.device import runtime
 
         with runtime.using(self._backend) as device:
-            inputs = self._uploaded(device, taken.stage), taken, settings, backdrop
-            if settings.engine == "raster":
-                from tirender.raster import engine as rasterizer
-
-                return self._framed(rasterizer.render(*inputs), settings)
-            from tirender.trace import engine as tracer
-
-            outputs, reached = tracer.render(*inputs, progress)
-        if reached.stopped:
-            raise Interrupted(self._framed(outputs, settings), reached.share)
+            geometry = self._uploaded(device, taken.stage)
+            outputs, stopped = engines.render(geometry, taken, settings, backdrop, progress)
+        if stopped is not None:
+            raise Interrupted(self._framed(outputs, settings), stopped)
         return self._framed(outputs, settings)
 
     def _framed(self, outputs: dict[str, np.ndarray], settings: Settings) -> Frame:

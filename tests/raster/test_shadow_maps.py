@@ -33,8 +33,8 @@ def test_a_map_larger_than_one_drawing_has_no_seams(preview):
 
 def test_a_map_is_drawn_again_only_when_it_would_differ(monkeypatch):
     drawn = []
-    draw = maps.draw
-    monkeypatch.setattr(maps, "draw", lambda *a, **k: drawn.append(draw(*a, **k)))
+    draw = maps._draw_map
+    monkeypatch.setattr(maps, "_draw_map", lambda *a, **k: drawn.append(draw(*a, **k)))
     settings = {"backend": "cpu", "size": (32, 24), "shadow_size": 256}
     one = tirender.Renderer(still_life(lights=[SUN]), **settings)
     other = tirender.Renderer(still_life(lights=[SUN | {"direction": [0, -1, 1]}]), **settings)

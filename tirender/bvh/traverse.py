@@ -32,6 +32,7 @@ def no_query() -> Lanes:
         from_camera=lanes.Ints(0),  # only such rays are culled
         id=lanes.Ints(0),  # the closest hit
         passed=lanes.Vec3s(0.0),  # the share of each colour that gets through
+        tests=0,  # how many nodes and triangles the packet has been tested against
     )
 
 
@@ -61,6 +62,7 @@ def _descend(
 ) -> i32:
     """The next link to follow: the nearer child that is hit, or else the last that was put off."""
     words = nodes[link]
+    query.tests += 1
     first, second, swapped = intersect.boxes(words, origins, inverses, query)
     following = ti.select(first, words[LINKS], words[LINKS + 1])
     if first and second:
@@ -116,6 +118,7 @@ def _test(
     words: Ref, ids: tm.ivec2, origins: Ref, axes: Ref, sides: Ref, query: Ref, hits: Ref
 ) -> i32:
     triangle_id = ids[0] + words[9]
+    query.tests += 1
     corners, any_met, any_found = ti.bit_cast(words[:9], f32), 0, 0
     for lane in range(lanes.WIDTH):
         met, areas = intersect.edge_areas(corners, origins, axes, lane, *sides[:, lane])

@@ -131,9 +131,8 @@ def times(matrix: Ref, vector: Ref) -> Any:
 
 
 @ti.func
-def encode_srgb(linear: tm.vec3) -> tm.vec3:
-    """Clamped to between 0 and 1."""
-    x = clamp(linear, 0.0, 1.0)
+def encode_srgb(x: tm.vec3) -> tm.vec3:
+    """For light between 0 and 1."""
     root = ti.sqrt(ti.sqrt(x))
     return ti.select(x <= srgb.LINEAR_TOE, x * srgb.TOE_SLOPE, _polynomial(_ENCODE, root))
 

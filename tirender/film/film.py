@@ -32,6 +32,7 @@ class Film:
     blank: i32  # the background as a finished pixel
     pictured: i32  # whether the background is instead a picture, waiting in the output
     keeps_linear: i32
+    encodes: i32  # with the sRGB curve
 
 
 def wanted(settings: Settings) -> bool:
@@ -42,6 +43,12 @@ def mean_color(backdrop: Backdrop) -> np.ndarray:
     if backdrop.ndim == 1:
         return backdrop[:3]
     return srgb.from_bytes(backdrop[..., :3]).mean(axis=(0, 1), dtype=float)
+
+
+def to_bytes(light: np.ndarray, settings: Settings) -> np.ndarray:
+    if settings.srgb:
+        return srgb.to_bytes(light)
+    return np.rint(np.clip(light, 0, 1) * 255).astype(np.uint8)
 
 
 def sums(device: Device) -> Any:
@@ -73,15 +80,17 @@ class Print:
     def record(self) -> np.ndarray:
         pictured = self._backdrop.ndim > 1
         color = np.zeros(4) if pictured else self._backdrop
+        blank = np.append(to_bytes(color[:3], self._settings), np.uint8(255 * color[3]))
         return records.one(
             Film,
             size=self._size,
             gain=2.0**self._settings.exposure,
             curve=tonemap.CURVES[self._settings.tonemap],
             background=color,
-            blank=np.append(srgb.to_bytes(color[:3]), np.uint8(255 * color[3])).view(np.int32),
+            blank=blank.view(np.int32),
             pictured=pictured,
             keeps_linear="linear" in self._settings.outputs,
+            encodes=self._settings.srgb,
         )
 
     def outputs(self) -> dict[str, np.ndarray]:
@@ -128,7 +137,9 @@ def develop(film: Ref, block: tm.ivec2, total: Ref, covered: i32, rgba: Ref, lin
             _compose(film, block, total, rgba, linear)
             gain = 1.0
         for lane in range(lanes.WIDTH):
-            levels = tm.vec4(encode_srgb(total[:3, lane] * gain), total[3, lane]) * 255 + 0.5
+            light = clamp(total[:3, lane] * gain, 0.0, 1.0)
+            shown = ti.select(film.encodes, encode_srgb(light), light)
+            levels = tm.vec4(shown, total[3, lane]) * 255 + 0.5
             octets = ti.cast(levels, i32) << tm.ivec4(0, 8, 16, 24)
             pixels[lane] = octets.x | octets.y | octets.z | octets.w
     lanes.store(rgba, block, film.size, pixels)

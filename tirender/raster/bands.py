@@ -18,6 +18,7 @@ from tirender.raster.canvas import (
     STENCIL,
     Buffers,
     Canvas,
+    Canvases,
     block_index,
     clear_block,
     sample_offset,
@@ -71,7 +72,7 @@ def _mark(canvas: Ref, marks: Ref, batch: i32, slot: i32, first: tm.ivec2, last:
 def _cover(
     batches: i32,
     fresh: i32,
-    canvases: setup.Canvases,
+    canvases: Canvases,
     placements: setup.Placements,
     vertices: Vertices,
     faces: Faces,

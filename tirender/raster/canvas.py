@@ -7,12 +7,13 @@ plane of its own. Depth is stored as the bits of a nearness, which order like wh
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
-from tirender.device.taichi import Ref, f32, i32, ti, tm, u32
+from tirender.device.taichi import Array, Ref, Void, f32, i32, ti, tm, u32
 
 # Within these limits, edge functions are exact in 32 bits.
 SUBPIXEL_BITS = 8
@@ -51,6 +52,9 @@ class Canvas:
     layer: i32  # how many have been peeled off
     stencil: i32  # blocks from a depth to its count, when shadow volumes are drawn
     counts_behind: i32
+
+
+Canvases: Any = records.annotation(Canvas)
 
 
 @dataclass(frozen=True)
@@ -127,3 +131,26 @@ def clear_block(canvas: Ref, index: i32, depth: Ref, ids: Ref, kind: Ref) -> Non
         depth[index] = ti.bit_cast(canvas.far, u32)
         if canvas.keeps_ids:
             ids[index] = 0
+
+
+@ti.func
+def peek(canvas: Ref, buffer: Ref, pixel: tm.ivec2) -> u32:
+    """A pixel's first sample."""
+    block, lane = lanes.split(lanes.index_of(pixel, canvas.row_stride))
+    return buffer[canvas.first_block + block][lane]
+
+
+def read_depths(device: Device, target: Target) -> np.ndarray:
+    """The words that a target has in the depth buffer, as (height, width)."""
+    words = device.scratch(np.int32, math.prod(target.size))
+    _read(target.record(), words, device.shared(Buffers).depth)
+    return device.download(words).reshape(target.size[::-1])
+
+
+@ti.kernel
+def _read(canvases: Canvases, words: Array, buffer: Ref) -> Void:
+    ti.loop_config(block_dim=256)
+    for index in range(words.shape[0]):
+        canvas = records.read(Canvas, canvases, 0)
+        pixel = tm.ivec2(index % canvas.size.x, index // canvas.size.x)
+        words[index] = ti.bit_cast(peek(canvas, buffer, pixel), i32)

@@ -63,6 +63,21 @@ def cut(polygon: Ref) -> i32:
 
 
 @ti.func
+def cut_line(a: Ref, b: Ref) -> i32:
+    """Clip the line between two points. Returns whether any of it is left."""
+    left = 1
+    for plane in range(PLANES):
+        rise, fall = _heights(a)[plane], _heights(b)[plane]
+        if rise < 0 and fall < 0:
+            left = 0
+        elif rise < 0:
+            a = b + (a - b) * (fall / (fall - rise))
+        elif fall < 0:
+            b = a + (b - a) * (rise / (rise - fall))
+    return left and a.w > 0 and b.w > 0
+
+
+@ti.func
 def _through_eye(polygon: Ref) -> i32:
     """Whether a triangle is edge-on, within rounding. Its cut corners could land anywhere."""
     even = tm.vec3(1 / LARGEST_SIDE, 1 / LARGEST_SIDE, 1)

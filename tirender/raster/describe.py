@@ -17,6 +17,7 @@ class Job:
     camera: camera.Camera
     sheet: maps.Sheet
     shading: i32
+    affine_depth: tm.vec4
 
 
 Jobs: Any = records.annotation(Job)

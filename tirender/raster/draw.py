@@ -11,29 +11,45 @@ from tirender.raster import setup
 from tirender.raster.bands import Bands
 from tirender.raster.canvas import MASKED, SOLID, Target
 from tirender.raster.strands import Strands
+from tirender.scene.settings import Settings
 from tirender.shading.geometry import Geometry
 from tirender.stage.projection import Projection
+from tirender.stage.view import View
 
 _NO_TWINS = np.zeros((1, 6), np.int32)
 
 
-def draw(
-    geometry: Geometry, view: Projection, target: Target, cull: str, casters_only: bool = False
+def picture(
+    geometry: Geometry, view: View, target: Target, settings: Settings, shown: Any = True
 ) -> None:
+    """What the camera sees of the parts that are `shown`."""
+    work = drawing(geometry, view.projection, target, settings.cull, shown)
+    if settings._by_the_book:
+        from tirender.raster.textbook import rows
+
+        rows.cover(geometry, view, work, settings)
+    else:
+        cover(geometry.device, work)
+
+
+def drawing(
+    geometry: Geometry, view: Projection, target: Target, cull: str, shown: Any = True
+) -> setup.Drawing:
+    """A target that keeps no ids is a shadow map, into which translucent parts are dithered."""
     stage = geometry.stage
     heights = stage.corners @ view.planes[:, :3].T + view.planes[:, 3]
     in_view = ~(heights < 0).all(axis=1).any(axis=1)
     culled = {"auto": ~stage.double_sided, "back": 1, "front": -1, "none": 0}[cull] * stage.objects
     columns = placement_columns(geometry, view)
-    columns["drawn"] = in_view & stage.casters if casters_only else in_view
+    columns["drawn"] = in_view & shown
     columns["culled_turn"] = columns["back_turn"] * culled
-    if (leaks := geometry.has_holes | geometry.translucent & casters_only).any():
+    if (leaks := geometry.has_holes | geometry.translucent & (not target.keeps_ids)).any():
         columns["leaks"] = leaks * _dither_phases(geometry)
     placements = records.table(setup.Placement, len(stage.parts), columns)
     # Every layer must come from one kernel, to have the very same depths.
     kind = MASKED if (geometry.has_holes | geometry.translucent).any() else SOLID
     triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
-    cover(geometry.device, setup.Drawing(*triangles, kind, target))
+    return setup.Drawing(*triangles, kind, target)
 
 
 def _dither_phases(geometry: Geometry) -> np.ndarray:
@@ -52,5 +68,5 @@ def placement_columns(geometry: Geometry, view: Projection) -> dict[str, Any]:
     }
 
 
-def cover(device: Device, drawing: setup.Drawing) -> None:
-    (device.shared(Bands) if device.on_cpu else device.shared(Strands)).draw(drawing)
+def cover(device: Device, work: setup.Drawing) -> None:
+    (device.shared(Bands) if device.on_cpu else device.shared(Strands)).draw(work)

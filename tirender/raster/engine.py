@@ -8,9 +8,8 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.errors import warn
 from tirender.film import buckets, exposure, film, maps
-from tirender.raster import describe, fragments, layers, shade, surroundings
+from tirender.raster import describe, draw, fragments, layers, shade, surroundings
 from tirender.raster.canvas import LARGEST_SIDE, PICTURE_SAMPLES, Buffers, Target
-from tirender.raster.draw import draw
 from tirender.raster.shadows import lookup
 from tirender.raster.shadows.passes import Shadows
 from tirender.scene.settings import Settings
@@ -26,7 +25,7 @@ def render(
 ) -> buckets.Outputs:
     """The outputs that the settings ask for, by name."""
     rounds = _rounds(geometry, shot, settings, backdrop) if film.wanted(settings) else []
-    samples = settings._samples if rounds else 1
+    samples, solid = settings._samples if rounds else 1, settings.shading != "wireframe"
 
     def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
         view = shot.view.cropped(left, top, width, height)
@@ -37,13 +36,25 @@ def render(
             outputs |= sheet.outputs()
         if maps.wanted(settings):
             target = Target(view.size, view.far_nearness)
-            if not rounds or samples > 1 or geometry.translucent.any():
-                draw(geometry, view.projection, target, settings.cull)
+            if not (rounds and solid) or samples > 1 or geometry.translucent.any():
+                draw.picture(geometry, view, target, settings)
             outputs |= _describe(geometry, view, target, settings)
         return outputs
 
     pixels = min(PICTURE_SAMPLES // samples, film.PIXELS)
     return buckets.assemble(settings.size, LARGEST_SIDE, pixels, bucket)
+
+
+def overdraw(geometry: Geometry, whole: View, settings: Settings) -> np.ndarray:
+    from tirender.raster.textbook import rows
+
+    def bucket(left: int, top: int, width: int, height: int) -> buckets.Outputs:
+        view = whole.cropped(left, top, width, height)
+        target = Target(view.size, view.far_nearness)
+        work = draw.drawing(geometry, view.projection, target, settings.cull)
+        return {"counts": rows.cover(geometry, view, work, settings)}
+
+    return buckets.assemble(settings.size, LARGEST_SIDE, PICTURE_SAMPLES, bucket)["counts"]
 
 
 class _Round(NamedTuple):
@@ -95,12 +106,13 @@ class _Painter:
             bool(self.geometry.translucent.any()),
             self.settings.background == "environment",
         )
+        solid = self.settings.shading != "wireframe"
         accumulates = peels or shows_sky or len(self.rounds) > 1
         if accumulates:
             exposure.clear(device, lanes.count(view.size))
         for layer in range(layers.MOST_LAYERS):
             target = Target(view.size, view.far_nearness, self.settings._samples, layer=layer)
-            draw(self.geometry, view.projection, target, self.settings.cull)
+            draw.picture(self.geometry, view, target, self.settings, solid)
             for way in self.rounds:
                 self._shade(target, way, peels, accumulates)
             if not (peels and self._advance(target, peels=True)):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tirender.device import lanes
+from tirender.device.fastmath import dot
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.raster.canvas import SUBPIXELS, Target, block_index, sample_offset
 from tirender.scene.settings import Settings
@@ -18,6 +19,7 @@ def job_members(view: View, target: Target, settings: Settings) -> dict[str, Any
         "canvas": target.record(),
         "camera": camera.record(view),
         "shading": surface.SHADINGS[settings.shading],
+        "affine_depth": view.to_clip[3] * (settings.interpolation == "screen"),
     }
 
 
@@ -54,8 +56,25 @@ def locate(scene: Ref, job: Ref, ids: Ref, block: tm.ivec2, spot: Ref) -> Lanes:
     if found:
         geometry.load_triangles(scene, spot.part, spot.pieces.id, 0, spot.triangles)
         camera.aim(job.camera, spot.pieces.point, spot.rays)
-        surface.locate(spot.triangles, spot.rays, job.shading, spot.surface)
+        surface.locate(spot.triangles, spot.rays, spot.surface)
+        if job.affine_depth.any():
+            _interpolate_on_screen(job.affine_depth, spot.triangles, spot.surface)
+        surface.blend_normals(spot.triangles, job.shading, spot.surface)
     return found, more
+
+
+@ti.func
+def _interpolate_on_screen(to_depth: tm.vec4, triangles: Ref, surface: Ref) -> None:
+    """Undo perspective correction: on the screen, a corner counts for more by its depth.
+
+    A corner behind the eye has no place on the screen, so its triangle is left correct.
+    """
+    for lane in range(lanes.WIDTH):
+        a, b, c = geometry.at_corners(triangles.corners, lane)
+        ahead = to_depth.xyz
+        depths = tm.vec3(dot(a, ahead), dot(b, ahead), dot(c, ahead)) + to_depth.w
+        weights = surface.weights[:, lane] * ti.select(ti.min(*depths) > 0, depths, 1.0)
+        surface.weights[:, lane] = weights / (weights.x + weights.y + weights.z)
 
 
 @ti.func

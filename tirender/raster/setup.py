@@ -13,7 +13,7 @@ from tirender.device.fastmath import times
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
 from tirender.raster import clip, edges
-from tirender.raster.canvas import Canvas, Target
+from tirender.raster.canvas import Canvas, Canvases, Target
 from tirender.shading.geometry import Faces, SceneArrays, Vertices, at_corners, find_row
 
 
@@ -34,7 +34,6 @@ class Placement:
 
 
 Placements: Any = records.annotation(Placement)
-Canvases: Any = records.annotation(Canvas)
 Twins: Any = rows_of(6, i32)  # see shadows/twins.py
 _DROPPED, _WHOLE, _CLIPPED = range(3)
 _STEPS = 500  # loop turns for one triangle

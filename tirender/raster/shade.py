@@ -19,6 +19,7 @@ class Job:
     camera: camera.Camera
     film: film.Film
     shading: i32
+    affine_depth: tm.vec4  # from a point to its depth, to interpolate on the screen; or else zero
     sky: environment.Sky
     unshadowed: tm.vec3  # the light on the ground that is not from a lamp
     first_light: i32  # lights that do not fit in one pass are added up over several

@@ -17,6 +17,7 @@ from tirender.raster.canvas import (
     STENCIL,
     Buffers,
     Canvas,
+    Canvases,
     block_index,
     clear_block,
     sample_offset,
@@ -75,7 +76,7 @@ def _take_lengths(lists: Array, lengths: Array) -> Void:
 
 
 @ti.kernel
-def _clear(count: i32, canvases: setup.Canvases, depth: Ref, ids: Ref, kind: Ref) -> Void:
+def _clear(count: i32, canvases: Canvases, depth: Ref, ids: Ref, kind: Ref) -> Void:
     for item in range(count):
         canvas = records.read(Canvas, canvases, 0)
         sample, pixel = _nth(item, canvas.size)
@@ -95,7 +96,7 @@ def _cover(
     count: i32,
     strands: i32,
     writes_ids: i32,  # not a template: both launches must compute the very same depths
-    canvases: setup.Canvases,
+    canvases: Canvases,
     placements: setup.Placements,
     vertices: Vertices,
     faces: Faces,

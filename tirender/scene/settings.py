@@ -183,6 +183,14 @@ class Settings(Table):
     def _samples(self) -> int:
         return self.samples or {"raster": 4, "ray": 16, "path": 64}[self.engine]
 
+    @property
+    def _is_lit(self) -> bool:
+        return self.shading not in ("unlit", "wireframe")
+
+    @property
+    def _by_the_book(self) -> bool:
+        return (self.visibility, self.fill, self.depth_bits) != ("zbuffer", "edges", 32)
+
     def _check(self) -> None:
         """Settings that conflict. Not a validator, since a flag may yet change one of them."""
         if self.engine == "raster" and self._samples > MOST_RASTER_SAMPLES:

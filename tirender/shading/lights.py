@@ -21,6 +21,7 @@ class Light:
     position: tm.vec3  # or the direction toward it, if it is not local
     local: f32
     color: tm.vec3
+    terms: tm.vec2  # factors for diffuse and specular light
     attenuation: tm.vec3
     per_range: f32  # 1 over the square of its range
     axis: tm.vec3
@@ -46,6 +47,7 @@ def _members(lamp: Lamp) -> dict[str, Any]:
         "position": -lamp.direction if lamp.position is None else lamp.position,
         "local": lamp.position is not None,
         "color": np.minimum(lamp.color, _BRIGHTEST),
+        "terms": lamp.terms,
         "attenuation": lamp.attenuation,
         "per_range": max(lamp.range, 1e-9) ** -2,
         "axis": lamp.direction,

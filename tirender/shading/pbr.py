@@ -1,8 +1,10 @@
 """The metallic-roughness model of glTF 2.0 (its appendix B), with thin transmission."""
 
+from typing import Any
+
 from tirender.device import lanes
 from tirender.device.fastmath import at_least, clamp, dot, unit
-from tirender.device.taichi import Ref, f32, i32, ti, tm
+from tirender.device.taichi import Ref, f32, i32, ti
 from tirender.shading.materials import (
     COLOR,
     METALLIC,
@@ -49,8 +51,8 @@ def split(material: Ref, rays: Ref, surface: Ref) -> None:
 
 
 @ti.func
-def answer(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: f32) -> tm.vec3:
-    """Pi times the BRDF times N.L, from N.L, N.E and L.E."""
+def answer(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: f32) -> Any:
+    """Pi times the BRDF times N.L, from N.L, N.E and L.E: its diffuse and its specular part."""
     light, eye = at_least(light, 0.0), at_least(eye, 1e-4)
     inverse = ti.rsqrt(at_least(2 + 2 * between, 1e-12))
     half, rise = clamp((light + eye) * inverse, 0.0, 1.0), schlick((1 + between) * inverse)
@@ -60,4 +62,4 @@ def answer(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: 
     hidden += eye * ti.sqrt(square + (1 - square) * light * light)
     lobe = 0.5 * square / (spread * spread * hidden)
     matte = paint[COLOR, lane] * material.diffuse * ((1 - _facing(material.ior)) * (1 - rise))
-    return (matte + (paint[SPECULAR, lane] * (1 - rise) + rise) * lobe) * light
+    return matte * light, (paint[SPECULAR, lane] * (1 - rise) + rise) * (lobe * light)

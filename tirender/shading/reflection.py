@@ -100,7 +100,7 @@ def add_light(
 ) -> None:
     """`visible` is the share of each colour that shadows let through."""
     is_pbr = material.kind == PBR
-    diffuse = ti.select(is_pbr, 0.0, light.color * material.diffuse)
+    diffuse = ti.select(is_pbr, 0.0, light.color * material.diffuse * light.terms[0])
     cosines = lanes.Vec3s(0.0)  # N.L, N.E and L.E
     for lane in range(lanes.WIDTH):
         cosine = dot(sites.normal[:, lane], beams.toward[:, lane])
@@ -114,10 +114,13 @@ def add_light(
             cosines[2, lane] = dot(beams.toward[:, lane], sites.to_eye[:, lane])
         if is_pbr:
             for lane in range(lanes.WIDTH):
-                shown[:, lane] = pbr.answer(material, paint, lane, *cosines[:, lane])
+                matte, gloss = pbr.answer(material, paint, lane, *cosines[:, lane])
+                shown[:, lane] = matte * light.terms[0] + gloss * light.terms[1]
         else:
             for lane in range(lanes.WIDTH):
-                shown[:, lane] = _highlight(material, paint, lane, *cosines[:, lane])
+                shown[:, lane] = (
+                    _highlight(material, paint, lane, *cosines[:, lane]) * light.terms[1]
+                )
         for lane in range(lanes.WIDTH):
             arriving = light.color * visible[:, lane] * beams.strength[lane]
             radiance[:, lane] += arriving * shown[:, lane]

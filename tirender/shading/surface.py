@@ -7,7 +7,7 @@ from tirender.shading import materials
 from tirender.shading.geometry import blend
 
 PHONG, GOURAUD, FLAT, UNLIT = range(4)
-SHADINGS = {"phong": PHONG, "gouraud": GOURAUD, "flat": FLAT, "unlit": UNLIT}
+SHADINGS = {"phong": PHONG, "gouraud": GOURAUD, "flat": FLAT, "unlit": UNLIT, "wireframe": UNLIT}
 
 
 @ti.func
@@ -24,7 +24,7 @@ def no_surface() -> Lanes:
 
 
 @ti.func
-def locate(triangles: Ref, rays: Ref, shading: i32, surface: Ref) -> None:
+def locate(triangles: Ref, rays: Ref, surface: Ref) -> None:
     """Meet each ray with its triangle. This is what makes interpolation perspective-correct."""
     for lane in range(lanes.WIDTH):
         origin, direction = rays.origin[:, lane], rays.direction[:, lane]
@@ -38,6 +38,10 @@ def locate(triangles: Ref, rays: Ref, shading: i32, surface: Ref) -> None:
         surface.weights[:, lane] = tm.vec3(1 - u - v, u, v)
         surface.face_normal[:, lane] = normal * ti.select(slant < 0, 1.0, -1.0)
     _pull_inside(triangles, rays, surface)
+
+
+@ti.func
+def blend_normals(triangles: Ref, shading: i32, surface: Ref) -> None:
     smoothness = ti.select(shading == FLAT, 0.0, 1.0)
     for lane in range(lanes.WIDTH):
         normal = blend(triangles.normals, lane, surface.weights[:, lane]) * smoothness

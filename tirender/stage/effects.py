@@ -6,7 +6,7 @@ from tirender.errors import InputError, warn
 from tirender.scene.camera import Camera
 from tirender.scene.material import Material
 from tirender.scene.scene import Scene
-from tirender.scene.settings import Settings
+from tirender.scene.settings import Settings, ShadowView
 from tirender.stage.stage import Stage
 
 _BLINN_KEYS = ("specular", "shininess", "reflectivity", "fresnel", "absorption")
@@ -50,10 +50,28 @@ def _warn_of_unused_keys(material: Material) -> None:
 
 def _needs(settings: Settings, uses: Uses) -> dict[str, tuple[bool, str]]:
     """For each setting that depends on others, whether it applies, and what it needs if not."""
-    raster, kind = settings.engine == "raster", settings.shadow_filter
-    mapped, traced = raster and settings.shadows == "map", raster and settings.shadows == "ray"
-    maps = 'engine = "raster" and shadows = "map"'
+    wireframe, outputs = settings.shading == "wireframe", settings.outputs
+    raster, kind = settings.engine == "raster" or wireframe, settings.shadow_filter
+    technique = settings.shadows if raster and not wireframe else None
+    mapped, traced = technique == "map", technique == "ray"
+    fitted = mapped or "shadow_map" in outputs or "cascade" in outputs
+    wired = wireframe or settings.edges, 'edges = true or shading = "wireframe"'
+    maps, solid = 'engine = "raster" and shadows = "map"', "a shading other than wireframe"
+    toned = not wireframe or settings.background == "environment"
     return {
+        **dict.fromkeys(("engine", "samples", "shadows", "edges"), (not wireframe, solid)),
+        **dict.fromkeys(("exposure", "tonemap"), (toned, solid)),
+        **dict.fromkeys(("edge_color", "hidden_lines"), wired),
+        **dict.fromkeys(("visibility", "fill"), (raster, 'engine = "raster"')),
+        "interpolation": (raster and not wireframe, f'engine = "raster" and {solid}'),
+        "depth_bits": (
+            raster and settings.visibility == "zbuffer",
+            'engine = "raster" and visibility = "zbuffer"',
+        ),
+        "shadow_light": (
+            bool(settings._wanted(ShadowView)),
+            "the shadow_map, cascade or stencil output",
+        ),
         **dict.fromkeys(("bounces", "denoise"), (not raster, 'engine = "ray" or "path"')),
         "clamp": (settings.engine == "path", 'engine = "path"'),
         "shading": (
@@ -61,9 +79,8 @@ def _needs(settings: Settings, uses: Uses) -> dict[str, tuple[bool, str]]:
             'engine = "raster" or "ray"',
         ),
         **dict.fromkeys(("sampler", "seed"), (not raster or traced, 'engine or shadows = "ray"')),
-        **dict.fromkeys(
-            ("shadow_filter", "shadow_fit", "shadow_bias", "shadow_size"), (mapped, maps)
-        ),
+        **dict.fromkeys(("shadow_fit", "shadow_bias", "shadow_size"), (fitted, maps)),
+        "shadow_filter": (mapped, maps),
         "shadow_radius": (mapped and kind != "hard", "a shadow map with a filter other than hard"),
         "shadow_taps": (
             traced or (mapped and kind not in ("hard", "pcf", "esm")),
@@ -75,22 +92,22 @@ def _needs(settings: Settings, uses: Uses) -> dict[str, tuple[bool, str]]:
         ),
         "shadow_sharpness": (mapped and kind == "esm", 'shadow_filter = "esm"'),
         "shadow_cascades": (
-            mapped and settings.shadow_fit == "cascades",
+            fitted and settings.shadow_fit == "cascades",
             'shadow_fit = "cascades"',
         ),
         "shadow_bias_amount": (
             mapped and settings.shadow_bias != "none",
             "a shadow map with a bias",
         ),
-        "volume_method": (raster and settings.shadows == "volume", 'shadows = "volume"'),
+        "volume_method": (technique == "volume" or "stencil" in outputs, 'shadows = "volume"'),
         "ground": (
             settings.shadows != "none"
-            and settings.shading != "unlit"
+            and settings._is_lit
             and not (raster and uses.only_environment),
             "lights and shadows",
         ),
         "point_size": (uses.points, "a model with points"),
-        "line_width": (uses.lines, "a model with lines"),
+        "line_width": (uses.lines or wired[0], f"a model with lines, {wired[1]}"),
     }
 
 

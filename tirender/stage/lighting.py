@@ -5,8 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from tirender.errors import InputError
 from tirender.scene.lights import AnyLight, DirectionalLight, LineLight, RectangleLight, SpotLight
 from tirender.scene.scene import Scene
+from tirender.scene.settings import Settings, ShadowView
 from tirender.scene.values import Triple
 from tirender.stage import motion
 from tirender.stage.stage import Stage
@@ -41,6 +43,7 @@ class Lamp:
     range: float = np.inf
     radius: float = 0.0  # of a ball; for a directional light, as if it were at distance 1
     sides: np.ndarray = field(default_factory=lambda: np.zeros((2, 3)))  # a line has only one
+    terms: tuple[float, ...] = (1, 1)  # how much diffuse and specular light it gives
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,17 @@ def sky_lamps(lighting: Lighting, stage: Stage) -> list[Lamp]:
         None, -sky.axes[:, 1], sky.gain * picture.overhead, np.eye(3)[0], True, None, "dome"
     )
     return [dome, replace(dome, color=np.zeros(3), shape="glints")][: 1 + bool(len(picture.glints))]
+
+
+def studied(lighting: Lighting, settings: Settings) -> Lamp:
+    """The light whose shadow maps or stencil counts are output."""
+    casting = [index for index, lamp in enumerate(lighting.lamps) if lamp.casts_shadows]
+    if not casting:
+        raise InputError(f"outputs: {settings._wanted(ShadowView)[0]} needs a light with shadows")
+    if (index := settings.shadow_light) is not None and index not in casting:
+        remedy = f"use {' or '.join(map(str, casting))}"
+        raise InputError(f"shadow_light: there is no light {index} that casts shadows; {remedy}")
+    return lighting.lamps[casting[0] if index is None else index]
 
 
 def _lamp(light: AnyLight, view: View, stage: Stage) -> Lamp:

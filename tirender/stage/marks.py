@@ -54,6 +54,7 @@ def _rectangles(mesh: Mesh, to_render: np.ndarray, view: View, width: float) -> 
             -1, 3
         ),
         labels=mesh.face_ids().repeat(2),
+        is_mark=True,
     )
 
 

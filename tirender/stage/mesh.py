@@ -26,6 +26,7 @@ class Mesh:
     uvs2: np.ndarray | None = None
     colors: np.ndarray | None = None  # (n, 4), linear
     labels: np.ndarray | None = None  # (m,): each face's id, if that is not its index
+    is_mark: bool = False  # whether its triangles stand for points or lines
 
     @property
     def rows(self) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from tirender.errors import InputError
 from tirender.io import lightmaps
 from tirender.scene.camera import Camera
 from tirender.scene.scene import Scene
-from tirender.scene.settings import Settings
+from tirender.scene.settings import Settings, ShadowView
 from tirender.stage import ground, lighting, marks, motion, view
 from tirender.stage.baked import Baked
 from tirender.stage.parts import Part
@@ -51,7 +51,9 @@ class Director:
         posed = self.stage = self.stage.at(settings.time, settings.clip)
         framed = posed if outline is None else posed.framed_as(outline)
         shot = replace(_resolve(self._scene, camera, settings, framed), stage=posed)
-        if settings.ground and posed.parts and settings.shading != "unlit":
+        if settings._wanted(ShadowView):
+            lighting.studied(shot.lighting, settings)  # if there is none, before kernels compile
+        if settings.ground and posed.parts and settings._is_lit:
             shot = self._on_ground(shot, view.upright_of(settings, posed))
         if self._baked and settings.engine == "raster":
             lit = lighting.after_baking(shot.lighting, self._baked.bounce)

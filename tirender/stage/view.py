@@ -13,6 +13,7 @@ from tirender.stage.stage import Stage
 from tirender.stage.transforms import affine, bounds, facing, rotation, unit
 
 FILL = 0.86  # how much of the picture an automatically framed scene spans
+_LEAST_NEAR = 1e-3  # of far, for a z-buffer in fixed point
 FLIP_YZ = np.diag([1.0, -1.0, -1.0])
 _UP = {"y": np.eye(3), "z": rotation([90, 0, 0])}  # each turns +Y into that axis
 
@@ -94,6 +95,9 @@ def resolve(camera: Camera, settings: Settings, stage: Stage) -> View:
     if orthographic:
         lens = _orthographic_lens(camera, eye, axes, settings.size, stage)
     near, far = depth_range(camera.near, camera.far, eye, stage)
+    if camera.near is None and settings.depth_bits < 32:  # or next to no levels would be in use
+        closest = ((stage.corners - eye) @ axes[:, 2]).min(initial=far)
+        near = max(0.9 * closest, _LEAST_NEAR * far)
     return View(settings.size, eye, axes, lens, orthographic, near, far)
 
 

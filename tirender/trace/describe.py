@@ -49,12 +49,10 @@ def describe(
             continue
         job = records.read(Job, jobs, 0)
         block, points = lanes.nth_block(index, job.sheet.size), lanes.Vec2s(0.0)
-        rays, query, found = camera.no_rays(), traverse.no_query(), shadow.no_hits()
         for lane in range(lanes.WIDTH):
             points[:, lane] = lanes.pixel(block, lane) + 0.5
-            query.near[lane], query.far[lane] = job.lens.near, job.lens.far
-            query.from_camera[lane] = 1
-        camera.aim(job.lens.camera, points, rays)
+        rays, query = lens.pinhole(job.lens, points)
+        found = shadow.no_hits()
         traverse.search(scene, trees, job.entry, rays, job.lens.cull, query, False)
         while hits.take(scene, trees, rays, query, job.shading, found):
             if ti.static(bumps):

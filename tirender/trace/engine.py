@@ -20,7 +20,6 @@ from tirender.trace import describe, lens, passes
 from tirender.trace.passes import Tracer
 from tirender.trace.progress import Progress
 
-_DESCRIBE_STEPS = 8000  # loop turns
 _GUIDE_SAMPLES = 16  # at most
 
 
@@ -138,6 +137,6 @@ def _describe(
         shading=SHADINGS[settings.shading],
     )
     bumps = maps.need_normal_maps(settings, shot.stage)
-    for span in device.large_launches(lanes.count(view.size), _DESCRIBE_STEPS):
+    for span in device.large_launches(lanes.count(view.size), passes.LONGEST_RAY):
         describe.describe(*span, record, *world.scene, *world.trees, sheet.words, bumps)
     return sheet.outputs()

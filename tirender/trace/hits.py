@@ -22,5 +22,6 @@ def take(scene: Ref, trees: Ref, rays: Ref, query: Ref, shading: i32, hits: Ref)
         if hits.part.path != geometry.STILL:
             path = hits.part.path
             hits.handedness = poses.move_triangles(trees.poses, path, query.moment, hits.triangles)
-        surface.locate(hits.triangles, rays, shading, hits.surface)
+        surface.locate(hits.triangles, rays, hits.surface)
+        surface.blend_normals(hits.triangles, shading, hits.surface)
     return top

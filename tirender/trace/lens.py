@@ -3,7 +3,7 @@
 import numpy as np
 
 from tirender.bvh import poses
-from tirender.bvh.traverse import CULLS, ENDLESS
+from tirender.bvh.traverse import CULLS, ENDLESS, no_query
 from tirender.device import lanes, records
 from tirender.device.fastmath import circle, cross, dot, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
@@ -46,6 +46,16 @@ def record(shot: Shot, view: View, settings: Settings) -> np.ndarray:
         moves=shot.path is not None,
         beam=(width, 0) if view.orthographic else (0, width),
     )
+
+
+@ti.func
+def pinhole(lens: Ref, points: Ref) -> Lanes:
+    """Rays through the middle of the lens as the shutter opens, and a query for what they hit."""
+    rays, query = camera.no_rays(), no_query()
+    camera.aim(lens.camera, points, rays)
+    for lane in range(lanes.WIDTH):
+        query.near[lane], query.far[lane], query.from_camera[lane] = lens.near, lens.far, 1
+    return rays, query
 
 
 @ti.func

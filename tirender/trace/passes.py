@@ -11,6 +11,7 @@ from tirender.scene.settings import Settings
 from tirender.shading.geometry import Geometry
 from tirender.trace.progress import Progress, spans
 
+LONGEST_RAY = 8000  # loop turns
 _PASS = 16  # samples; more if a picture is too small for that to be worth a launch
 _SMALL_PASS = 2**18  # samples in all
 

@@ -26,7 +26,7 @@ class Shadows:
     def __init__(self, geometry: Geometry, shot: Shot, settings: Settings) -> None:
         self._geometry, self._settings, self._lamps = geometry, settings, shot.lighting.lamps
         stage = geometry.stage
-        wanted = settings.shading != "unlit" and stage.casters.any()
+        wanted = settings._is_lit and stage.casters.any()
         kind = settings.shadows if wanted else "none"
         self.technique = masks.TRACED if kind == "ray" else masks.COUNTED
         self._masked = [kind in ("volume", "ray") and lamp.casts_shadows for lamp in self._lamps]
@@ -58,8 +58,8 @@ class Shadows:
         for place, index in enumerate(index for index in group if self._masked[index]):
             offsets[index] = (place + 1) * PICTURE_SAMPLES // lanes.WIDTH
             self._mask(index, view, replace(target, stencil=offsets[index]))
-        cull = "front" if self._settings.shadow_bias == "backface" else "none"
-        table = maps.prepare(self._geometry, [fit for i in group for fit in self._fits[i]], cull)
+        fits = [fit for index in group for fit in self._fits[index]]
+        table = maps.table(fits, maps.draw_all(self._geometry, fits, self._settings))
         ends = np.cumsum(counts)
         return Prepared({"first_map": ends - counts, "end_map": ends, "mask": offsets}, table)
 

@@ -26,6 +26,7 @@ class Job:
     canvas: Canvas
     camera: camera.Camera
     shading: i32
+    affine_depth: tm.vec4
     entry: Entry
     light: lights.Light
     sampler: samplers.Sampler
