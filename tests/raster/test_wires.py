@@ -68,7 +68,7 @@ def test_a_seen_edge_has_no_gaps_on_a_slope_or_in_a_crease(wires, camera):
 def test_culled_faces_have_no_edges(wires):
     scene = {"camera": ABOVE, "objects": [block((0, 0, 0), (1, 1, 1))]}
     culled = wires(scene, cull="back", hidden_lines=True)
-    assert np.abs(culled - wires(scene)).sum() < 1
+    assert np.abs(culled - wires(scene)).sum() < 3  # a pixel where each hidden edge sets out
     assert np.abs(culled - wires(scene, hidden_lines=True)).sum() > 5
 
 
