@@ -62,8 +62,6 @@ def test_a_concave_polygon_covers_its_area(preview):
     ell = {"shape": "polygon", "points": [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]]}
     mask = preview({"camera": FRONT, "objects": [ell]}, size=(2, 2), outputs="depth").depth > 0
     assert mask.tolist() == [[True, False], [True, True]]
-    with pytest.raises(tirender.InputError, match="crosses itself"):
-        preview({"objects": [ell | {"points": [[0, 0], [2, 1], [2, 0], [0, 3]]}]})
 
 
 @pytest.mark.parametrize("seed", range(6))

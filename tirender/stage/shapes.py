@@ -7,6 +7,7 @@ import numpy as np
 from tirender.errors import InputError
 from tirender.io.polygons import cut_polygon
 from tirender.scene.objects import Object
+from tirender.stage import outlines
 from tirender.stage.transforms import facing, unit
 
 SEGMENTS = 128  # keeps a silhouette within a fifth of a pixel at 1080p
@@ -36,19 +37,35 @@ def shape(name: str) -> Object:
 
 
 def polygon(points: np.ndarray) -> Object:
-    """A flat, simple polygon, convex or not. Points with two coordinates lie in the XY plane."""
+    """A flat outline, filled by the even-odd rule. Points with two coordinates lie in XY."""
     vertices = np.pad(points.astype(float), [(0, 0), (0, 3 - points.shape[1])])
     if len(vertices) < 3:
         raise InputError("points: a polygon needs at least 3; add more")
-    spokes = vertices - vertices.mean(axis=0)
+    centre = vertices.mean(axis=0)
+    spokes = vertices - centre
     normal = np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(axis=0)
-    faces = cut_polygon(vertices)
-    a, b, c = spokes[faces.T]
-    areas = np.cross(b - a, c - a) @ unit(normal)
-    if not normal.any() or not np.isclose(np.abs(areas).sum() / np.linalg.norm(normal), 1):
-        raise InputError("points: the outline crosses itself or has no area; list them in order")
-    flat = (spokes @ facing(-normal, [0, 1, 0]))[:, :2]
+    size, axes = _plane(spokes, normal)
+    outline = spokes @ axes[:, :2] / size
+    if outlines.touches_itself(outline):
+        flat, faces = outlines.even_odd(outline)
+        vertices = centre + size * flat @ axes[:, :2].T
+    else:
+        flat, faces = (spokes @ facing(-normal, [0, 1, 0]))[:, :2], cut_polygon(vertices)
+    if not len(faces):
+        raise InputError("points: the outline retraces itself and has no area; go round once")
     return Object(vertices=vertices, faces=faces, uvs=(flat - flat.min(0)) / np.ptp(flat, axis=0))
+
+
+def _plane(spokes: np.ndarray, winding: np.ndarray) -> tuple[float, np.ndarray]:
+    """An outline's size, and the axes of the plane that fits it best, with Z to its front."""
+    _, spreads, directions = np.linalg.svd(spokes, full_matrices=False)
+    if spreads[1] <= 1e-12 * spreads[0]:
+        raise InputError("points: they lie in one line, so the outline has no area; move one aside")
+    normal = directions[2]
+    side = normal @ winding
+    if abs(side) <= outlines.NEAR * spreads[0] * spreads[1]:  # a bow tie winds neither way
+        side = normal[np.abs(normal).argmax()]
+    return np.abs(spokes).max(), facing(-np.sign(side) * normal, [0, 1, 0])
 
 
 def _arc(first: float, last: float, steps: int) -> np.ndarray:
