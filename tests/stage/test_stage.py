@@ -8,7 +8,7 @@ import tirender
 from tests.support.scenes import FRONT, ball
 from tirender.stage import normals, shapes
 from tirender.stage.stage import Stage
-from tirender.stage.transforms import apply
+from tirender.stage.transforms import apply, unit
 
 
 def fold(degrees):
@@ -56,6 +56,51 @@ def test_solids_are_closed_face_outward_and_span_two_units(name, volume):
     assert mesh.is_watertight and mesh.volume == pytest.approx(volume, rel=3e-3)
     np.testing.assert_allclose(mesh.bounds[:, [0, 2]], [[-1, -1], [1, 1]])
     assert (shape.normals[shape.faces[:, 0]] * mesh.face_normals).sum(axis=1).min() > 0.99
+
+
+@pytest.mark.parametrize("name", ["sphere", "cylinder", "cone", "torus"])
+@pytest.mark.parametrize("segments", [3, 4, 7, 12])
+def test_coarse_shapes_are_closed_and_have_as_many_sides_as_segments(name, segments):
+    shape = shapes.shape(name, segments)
+    mesh = trimesh.Trimesh(shape.vertices, shape.faces)
+    assert mesh.is_watertight and mesh.volume > 0
+    around = mesh.vertices[:, ::2]
+    bearings = unit(around[around.any(axis=1)])
+    assert len(np.unique(bearings.round(6), axis=0)) == segments
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        *({"shape": "cone", "segments": count} for count in (2, 0, 4.5, True, "8", 1025)),
+        {"shape": "box", "segments": 8},
+        {"shape": "plane", "segments": 8},
+        {"shape": "polygon", "points": [[0, 0], [1, 0], [0, 1]], "segments": 8},
+        {"children": [{"shape": "sphere"}], "segments": 8},
+        {"vertices": np.eye(3), "faces": [[0, 1, 2]], "segments": 8},
+    ],
+)
+def test_segments_that_cannot_act_are_refused(preview, item):
+    with pytest.raises(tirender.InputError, match="segments"):
+        preview({"objects": [item]})
+
+
+def test_segments_belong_to_each_object_and_can_be_updated():
+    objects = [{"shape": "sphere", "segments": count} for count in (4, 6, 6)] + [{"shape": "box"}]
+    renderer = tirender.Renderer({"objects": objects}, backend="cpu")
+
+    def counts():
+        return list(renderer._director.stage.face_counts)
+
+    assert counts() == [8, 24, 24, 12]
+    renderer.update_object(1, segments=8)
+    renderer.update_object(0, translate=[1, 0, 0])
+    assert counts() == [8, 48, 24, 12]
+    for index, segments in ((3, 8), (0, 2)):
+        with pytest.raises(tirender.InputError, match="segments"):
+            renderer.update_object(index, segments=segments)
+    renderer.update_object(0, segments=None)
+    assert counts() == [128 * 126, 48, 24, 12]
 
 
 def test_a_concave_polygon_covers_its_area(preview):

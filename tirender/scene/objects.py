@@ -22,6 +22,7 @@ from tirender.scene.values import (
 
 Shape = Literal["sphere", "box", "cylinder", "cone", "torus", "plane", "polygon"]
 NormalWeighting = Literal["angle", "uniform", "area"]
+ROUND_SHAPES = ("sphere", "cylinder", "cone", "torus")
 PER_VERTEX = ("normals", "tangents", "uvs", "uvs2", "colors")
 PER_FACE = ("face_ids", "smoothing_groups")
 
@@ -53,6 +54,8 @@ class Object(Keyed):
     name: str | None = None
     mesh: File | None = None
     shape: Shape | None = None
+    segments: Annotated[Whole, Field(ge=3, le=1024)] | None = None
+    """How many steps go round a sphere, cylinder, cone or torus; by default 128."""
     points: Annotated[np.ndarray, _rows(2, 3)] | None = None
     """A polygon's corners, in order."""
     vertices: Annotated[np.ndarray, _rows(3)] | None = None
@@ -100,6 +103,8 @@ class Object(Keyed):
             raise ValueError(f"has both {kinds[0]} and {kinds[1]}; remove one")
         if (self.shape == "polygon") != (self.points is not None):
             raise ValueError('shape = "polygon" and points go together; give both or neither')
+        if self.segments is not None and self.shape not in ROUND_SHAPES:
+            raise ValueError("segments go with a sphere, cylinder, cone or torus; remove them")
         loose = self._given("faces", *PER_VERTEX, *PER_FACE)
         loose += [self.primitive] * (self.primitive != "triangles")
         if self.vertices is None and loose:

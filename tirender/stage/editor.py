@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tirender.errors import InputError, located, suggest
-from tirender.scene.objects import PER_FACE, PER_VERTEX, Object
+from tirender.scene.objects import PER_FACE, PER_VERTEX, ROUND_SHAPES, Object
 from tirender.scene.scene import Scene
 from tirender.scene.table import Table
 from tirender.stage import motion
@@ -90,7 +90,8 @@ class Editor:
             raise InputError(
                 f"{replaced.pop()} cannot be changed; give vertices, or make a Renderer"
             )
-        checked = Object._parse({"shape": "box", **keys})
+        stand_in = item.shape if item.shape in ROUND_SHAPES else "box"
+        checked = Object._parse({"shape": stand_in, **keys})
         changes = {key: getattr(checked, key) for key in keys}
         if isinstance(name := checked.material, str) and name not in self._scene.materials:
             raise InputError(
@@ -116,7 +117,7 @@ class Editor:
                 raise InputError(f"has {len(contents)} pieces, so no one array of vertices")
             inner = [self._with_arrays(contents[0], arrays)]
             return item.model_copy(
-                update=dict.fromkeys(("mesh", "shape", "points")) | {"children": inner}
+                update=dict.fromkeys(("mesh", "shape", "segments", "points")) | {"children": inner}
             )
         if item._track and item._track.deforms:
             raise InputError("its vertices are set by its animation; change its placement instead")

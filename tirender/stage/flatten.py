@@ -153,7 +153,7 @@ class Flattener:
         if item.points is not None:
             return [shapes.polygon(item.points)]
         if item.shape is not None:
-            return [shapes.shape(item.shape)]
+            return [shapes.shape(item.shape, item.segments or shapes.SEGMENTS)]
         if item.mesh is None:
             return item.children or []
         if item.mesh not in self._models:

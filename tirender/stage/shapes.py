@@ -1,6 +1,6 @@
 """The built-in shapes. Each spans -1 to 1 and has exact normals and texture coordinates."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,24 +16,25 @@ TUBE = 0.3  # the radius of the torus's tube
 Patch = tuple[np.ndarray, np.ndarray, np.ndarray]  # grids of positions, normals and uvs
 
 
-@cache
-def shape(name: str) -> Object:
+@lru_cache(maxsize=32)  # objects that get the same arrays share one mesh
+def shape(name: str, segments: int = SEGMENTS) -> Object:
     if name == "plane":
         return _join(_square([0, 1, 0], up=[0, 0, -1], distance=0))
     if name == "box":
         walls = [_square(n, up=[0, 1, 0]) for n in ([0, 0, 1], [1, 0, 0], [0, 0, -1], [-1, 0, 0])]
         return _join(*walls, _square([0, 1, 0], [0, 0, -1]), _square([0, -1, 0], [0, 0, 1]))
     if name == "sphere":
-        arc = _arc(-90, 90, SEGMENTS // 2)
-        return _join(_revolve(arc, arc))
+        arc = _arc(-90, 90, max(segments // 2, 2))
+        return _join(_revolve(arc, arc, segments))
     if name == "torus":
-        circle = _arc(-180, 180, SEGMENTS // 2)
-        return _join(_revolve(circle * TUBE + [1 - TUBE, 0], circle))
+        circle = _arc(-180, 180, max(segments // 2, 3))
+        return _join(_revolve(circle * TUBE + [1 - TUBE, 0], circle, segments))
     if name == "cylinder":
-        return _join(_lid(-1), _revolve(np.array([[1, -1], [1, 1]]), np.array([1, 0])), _lid(1))
+        wall = _revolve(np.array([[1, -1], [1, 1]]), np.array([1, 0]), segments)
+        return _join(_lid(-1, segments), wall, _lid(1, segments))
     # One ring would be enough for the cone's shape, but not for its normals and texture.
     side = np.linspace([1, -1], [0, 1], 9)
-    return _join(_lid(-1), _revolve(side, unit([2.0, 1.0])))
+    return _join(_lid(-1, segments), _revolve(side, unit([2.0, 1.0]), segments))
 
 
 def polygon(points: np.ndarray) -> Object:
@@ -83,20 +84,20 @@ def _square(normal: list[int], up: list[int], distance: float = 1) -> Patch:
     return positions, np.broadcast_to(normal, positions.shape), uvs
 
 
-def _revolve(profile: np.ndarray, normals: np.ndarray) -> Patch:
+def _revolve(profile: np.ndarray, normals: np.ndarray, segments: int) -> Patch:
     """Sweep (radius, height) pairs about Y. The texture's seam is at the back."""
-    cos, sin = _arc(-180, 180, SEGMENTS).T
+    cos, sin = _arc(-180, 180, segments).T
 
     def sweep(pairs: np.ndarray) -> np.ndarray:
         radius, height = np.broadcast_to(pairs, profile.shape).T[..., None]
         return np.dstack(np.broadcast_arrays(radius * sin, height, radius * cos))
 
-    return sweep(profile), sweep(normals), _unit_grid(len(profile), SEGMENTS + 1)
+    return sweep(profile), sweep(normals), _unit_grid(len(profile), segments + 1)
 
 
-def _lid(height: int) -> Patch:
+def _lid(height: int, segments: int) -> Patch:
     profile = np.array([[0, height], [1, height]])[::-height]
-    positions, normals, _ = _revolve(profile, np.array([0, height]))
+    positions, normals, _ = _revolve(profile, np.array([0, height]), segments)
     return positions, normals, (positions[..., ::2] * [1, -height] + 1) / 2
 
 
