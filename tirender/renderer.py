@@ -9,7 +9,7 @@ import numpy as np
 
 from tirender.device import backends
 from tirender.errors import InputError, located
-from tirender.film import denoise
+from tirender.film import denoise, readable
 from tirender.film.frame import Frame, Interrupted
 from tirender.io import images
 from tirender.io.sources import Place, Source, load
@@ -168,7 +168,8 @@ class Renderer:
         return self._framed(outputs, settings)
 
     def _framed(self, outputs: dict[str, np.ndarray], settings: Settings) -> Frame:
-        return Frame(rgba=outputs.pop("color", None), **outputs, _sources=self._files(settings))
+        files, shown = self._files(settings), readable.shown(settings.outputs)
+        return Frame(rgba=outputs.pop("color", None), **outputs, _sources=files, _shown=shown)
 
     def _files(self, settings: Settings) -> tuple[Path, ...]:
         """Every file that a render reads, which no output may replace."""

@@ -84,7 +84,6 @@ def test_a_bad_file_is_one_line_and_no_output(run, name, text, words):
         (["model.obj", "--backend", "opengl"], "backend"),
         (["model.obj", "-o", "a.gif"], ".png"),
         (["model.obj", "-o", "no/a.png"], "does not exist"),
-        (["model.obj", "-o", "a.png", "--outputs", "depth"], "color"),
         ([], "Missing argument"),
     ],
 )

@@ -80,8 +80,6 @@ def test_numbered_frames_hold_other_outputs(run):
         ("turntable model.obj --frames 0", "--frames"),
         ("turntable model.obj --fps nan", "fps"),
         ("turntable model.obj -o a.gif --fps 60", "at most 50"),
-        ("turntable model.obj --outputs color,depth", "cannot hold depth"),
-        ("turntable model.obj -o %d.png --outputs depth", "color"),
         ("turntable model.obj -o %d.png --background 9.png", "the scene reads"),
         ("turntable model.obj -o model.obj/%d.png", "cannot be written"),
         ("turntable model.obj --workers 2 --scheduler x", "remove one"),
@@ -119,3 +117,19 @@ def test_the_scripted_turntable(run, monkeypatch):
     )
     runpy.run_path(Path(__file__).parents[2] / "scripts/turntable.py")["main"]("model.obj")
     assert decoded("turntable.mp4").shape == (2, 24, 32, 4)
+
+
+@pytest.mark.filterwarnings("default::tirender.InputWarning")
+def test_a_video_shows_the_first_output_and_names_the_rest(run):
+    flags = ["--frames", "2", "--size", "32x24", "--backend", "cpu", "--outputs", "normal,depth"]
+    status, _, (line,) = run("turntable", "model.obj", "-o", "a.webp", *flags)
+    assert status == 0 and "leaves out depth" in line
+    assert run("turntable", "model.obj", "-o", "%d.png", *flags)[1].split()[:2] == [
+        "0.png",
+        "0.npz",
+    ]
+    still = np.asarray(Image.open("0.png"))
+    np.testing.assert_array_equal(
+        still, tirender.Frame(normal=np.load("0.npz")["normal"]).picture()
+    )
+    assert np.abs(np.asarray(Image.open("a.webp").convert("RGBA"), int) - still).mean() < 8

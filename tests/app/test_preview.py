@@ -219,11 +219,7 @@ def test_refinement_rises_to_the_scenes_own_settings():
     assert steps[-1] is settings
 
 
-def test_depth_and_normals_become_pictures():
-    depth = tirender.Frame(depth=np.array([[0, 1e6, 2e6]], np.float32))
-    assert np.asarray(pictures.readable(depth))[0, :, 0].tolist() == [0, 255, 40]
-    normal = tirender.Frame(normal=np.array([[[0, 0, 0], [-1, 0, 0]]], np.float32))
-    assert np.asarray(pictures.readable(normal))[0, :, :3].tolist() == [[0, 0, 0], [0, 127, 127]]
+def test_transparent_pictures_lie_on_squares():
     clear = pictures.opaque(Image.new("RGBA", (40, 40)), (40, 40))
     assert np.unique(clear).tolist() == [110, 140, 255]
 

@@ -113,7 +113,7 @@ def test_outputs_that_a_video_cannot_hold_are_named():
         ("a.gif", [], 60, "at most 50"),
         ("a.mp4", [], 25, "no frames"),
         ("a.mp4", [np.zeros((4, 4, 3))], 25, "uint8"),
-        ("a.mp4", [Frame(depth=np.ones((4, 4)))], 25, "color"),
+        ("a.mp4", [Frame()], 25, "empty"),
         ("a.gif", [plain(), plain(size=(8, 8))], 25, "one size"),
     ],
 )

@@ -9,7 +9,8 @@ import tirender
 from tirender.app import progress
 from tirender.app.checkpoint import Checkpoint
 from tirender.app.crew import Say, Setup, ahead
-from tirender.errors import InputError, OutputError, warn
+from tirender.errors import OutputError, warn
+from tirender.film import readable
 from tirender.io import pictures, video
 from tirender.io.numbered import Numbered
 from tirender.reels import Reel
@@ -31,11 +32,9 @@ def make(
     renderer, numbered = setup.renderer(source), Numbered.of(output)
     settings = renderer._settings
     outputs, sources = settings.outputs, renderer._files(settings)
-    if numbered:
-        pictures.files_for(output, outputs)
-    elif outputs != ("color",):
-        others = ", ".join(name for name in outputs if name != "color")
-        raise InputError(f"{output}: a video cannot hold {others}; use -o frames/%04d.npz or .png")
+    if not numbered and len(outputs) > 1:
+        warn(f"{output}: {video.left_out(outputs)}")
+        outputs = tuple(name for name in outputs if name == readable.shown(outputs))
     reel = _REELS[kind](
         renderer, frames=frames, fps=fps, outputs=pictures.outputs_for(output, outputs)
     )

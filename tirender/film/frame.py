@@ -3,11 +3,13 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from tirender.errors import InputError, suggest
 from tirender.io import pictures
+from tirender.scene.settings import Output
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -45,14 +47,36 @@ class Frame:
     """int32 (height, width): how many nodes and triangles the pixel's ray is tested against."""
 
     _sources: tuple[Path, ...] = field(default=())
+    _shown: str = "color"  # the output that its picture shows, if it has that one
 
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a .png, .jpg or .webp of the picture, or an .exr or .npz of the outputs."""
-        pictures.write(Path(path), self._arrays(), self._sources)
+    def picture(self, output: str | None = None) -> np.ndarray:
+        """uint8 (height, width, 4): an output in colours that can be read by eye.
+
+        By default it is the colour, or else the first output that was asked for.
+        """
+        return pictures.shown(self._arrays() if output is None else self._only(output))
+
+    def save(self, path: str | os.PathLike[str], output: str | None = None) -> Path:
+        """Write a .png, .jpg or .webp of the picture, or an .exr or .npz of the outputs.
+
+        With `output`, the file holds that one alone.
+        """
+        arrays = self._arrays() if output is None else self._only(output)
+        pictures.write(Path(path), arrays, self._sources)
         return Path(path)
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        """By attribute, starting with the one that is shown."""
+        values = {self._shown: None} | vars(self)
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def _only(self, output: str) -> dict[str, np.ndarray]:
+        if output not in get_args(Output):
+            raise InputError(f"unknown output {output!r}; {suggest(output, get_args(Output))}")
+        name = "rgba" if output == "color" else output
+        if getattr(self, name) is None:
+            raise InputError(f"{output} was not rendered; add it to the outputs")
+        return {name: getattr(self, name)}
 
     def __repr__(self) -> str:
         arrays = self._arrays()
@@ -60,7 +84,7 @@ class Frame:
         return f"<Frame {size}: {', '.join(arrays)}>"
 
     def _repr_png_(self) -> bytes | None:
-        return None if self.rgba is None else pictures.encode(self.rgba, "PNG")
+        return pictures.encode(self.picture(), "PNG") if self._arrays() else None
 
 
 class Interrupted(KeyboardInterrupt):

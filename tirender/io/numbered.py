@@ -55,7 +55,7 @@ class Numbered:
     ) -> None:
         with writing(self.folder):
             self.folder.mkdir(parents=True, exist_ok=True)
-        for path in self.files(index, outputs_in(arrays)):
+        for path in self.files(index, pictures.outputs_in(arrays)):
             pictures.write(path, arrays, sources, drafts)
 
     def remove_from(self, first: int, outputs: Collection[str]) -> int:
@@ -68,7 +68,3 @@ class Numbered:
                 for path in self.files(index, outputs):
                     path.unlink(missing_ok=True)
         return len(run)
-
-
-def outputs_in(arrays: pictures.Arrays) -> list[str]:
-    return ["color" if name == "rgba" else name for name in arrays]

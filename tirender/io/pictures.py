@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from PIL import Image
 
 from tirender import srgb
 from tirender.errors import InputError, warn
+from tirender.film import readable
 from tirender.io.files import check_destination, replacing
 
 PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
@@ -35,8 +37,6 @@ def files_for(path: Path, outputs: Collection[str]) -> list[Path]:
     """The file that was asked for, and a .npz beside it for outputs that it cannot hold."""
     if path.suffix.lower() not in PICTURES:
         return [path]
-    if "color" not in outputs:
-        raise InputError(f"{path}: needs the color output; add it to the outputs, or write a .npz")
     return [path, path.with_suffix(".npz")] if len(outputs) > 1 else [path]
 
 
@@ -44,6 +44,19 @@ def outputs_for(path: Path, outputs: tuple[str, ...]) -> tuple[str, ...]:
     """What to render for a file: an .exr is meant to hold unclamped light."""
     wants_light = path.suffix.lower() == ".exr" and "color" in outputs
     return (*outputs, "linear") if wants_light else outputs
+
+
+def outputs_in(arrays: Arrays) -> list[str]:
+    return ["color" if name == "rgba" else name for name in arrays]
+
+
+def shown(arrays: Arrays) -> np.ndarray:
+    """The colour, or else the first of the arrays, as RGBA."""
+    if not arrays:
+        raise InputError("the frame is empty; give it at least one output")
+    outputs = dict(zip(outputs_in(arrays), arrays.values(), strict=True))
+    output = readable.shown(outputs)
+    return readable.picture(output, outputs[output])
 
 
 def write(
@@ -67,9 +80,7 @@ def encode(pixels: np.ndarray, kind: str) -> bytes:
 
 
 def _picture(path: Path, arrays: Arrays) -> np.ndarray:
-    if "rgba" not in arrays:
-        raise InputError(f"{path}: needs the color output; add it to outputs, or save as .npz")
-    rgba, kind = arrays["rgba"], PICTURES[path.suffix.lower()]
+    rgba, kind = shown(arrays), PICTURES[path.suffix.lower()]
     if kind == "WEBP" and max(rgba.shape) > LARGEST_WEBP:
         raise InputError(f"{path}: WebP holds at most {LARGEST_WEBP} pixels a side; use .png")
     if kind != "JPEG":
@@ -83,6 +94,19 @@ def _picture(path: Path, arrays: Arrays) -> np.ndarray:
 def on_white(rgba: np.ndarray) -> np.ndarray:
     alpha = rgba[..., 3:] / np.float32(255)
     return srgb.to_bytes(srgb.from_bytes(rgba[..., :3]) * alpha + 1 - alpha)
+
+
+def on_squares(picture: Image.Image, side: float) -> Image.Image:
+    """An RGBA picture over grey squares, which show where it is transparent."""
+    if picture.getchannel("A").getextrema()[0] == 255:
+        return picture
+    return Image.alpha_composite(_squares(picture.size, side), picture)
+
+
+@lru_cache(1)
+def _squares(size: tuple[int, int], side: float) -> Image.Image:
+    odd = (np.indices(size[::-1]) // side).sum(axis=0) % 2
+    return Image.fromarray((110 + 30 * odd).astype(np.uint8)).convert("RGBA")
 
 
 def _exr(arrays: Arrays) -> bytes:
@@ -99,10 +123,13 @@ def _exr(arrays: Arrays) -> bytes:
         channels |= {name: light[..., axis] for axis, name in enumerate("RGB")}
     if "depth" in arrays:
         channels["Z"] = arrays["depth"]
-    if "normal" in arrays:
-        channels |= {f"normal.{name}": arrays["normal"][..., k] for k, name in enumerate("XYZ")}
-    for name in {"object_id", "face_id"} & arrays.keys():
-        channels[name] = arrays[name].view(np.uint32)  # EXR has no signed integers
+    for name in arrays.keys() - {"rgba", "linear", "depth"}:
+        values = arrays[name]
+        if values.ndim == 3:
+            axes = "XYZ" if name == "normal" else "RGB"
+            channels |= {f"{name}.{axis}": values[..., k] for k, axis in enumerate(axes)}
+        else:  # EXR has no signed integers
+            channels[name] = values.view(np.uint32) if values.dtype == np.int32 else values
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
     data = io.BytesIO()
     planes = {name: np.ascontiguousarray(plane) for name, plane in channels.items()}

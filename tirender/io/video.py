@@ -1,7 +1,7 @@
 """Writing frames, one at a time, to a video or to numbered files."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tirender.errors import InputError, warn
+from tirender.film import readable
 from tirender.film.frame import Frame
 from tirender.io import ffmpeg, pictures, webp
 from tirender.io.files import check_destination, replacing
-from tirender.io.numbered import Numbered, outputs_in
+from tirender.io.numbered import Numbered
 from tirender.scene.animation import Animation
 
 _ENCODERS = {".mp4": ffmpeg.mp4, ".webm": ffmpeg.webm, ".gif": ffmpeg.gif, ".webp": webp.animation}
@@ -43,6 +44,12 @@ def check(
     check_destination(path, sources)
 
 
+def left_out(outputs: Collection[str]) -> str:
+    """The warning for a video of several outputs."""
+    others = ", ".join(name for name in outputs if name != readable.shown(outputs))
+    return f"a video leaves out {others}; write %04d.npz to keep them"
+
+
 class VideoWriter:
     """Streams frames to a .mp4, .webm, .gif or .webp, or to files such as frames/%04d.png.
 
@@ -65,7 +72,7 @@ class VideoWriter:
         if self._closed:
             raise InputError(f"{self.path}: is closed; write frames inside the with block")
         frame = frame if isinstance(frame, Frame) else Frame(rgba=_rgba(frame))
-        self._outputs = outputs_in(frame._arrays())
+        self._outputs = pictures.outputs_in(frame._arrays())
         if self._numbered:
             self._numbered.check(frame._sources)
             self._numbered.write(self._count, frame._arrays(), frame._sources)
@@ -95,23 +102,22 @@ class VideoWriter:
             self._stack.__exit__(_Abandoned, _Abandoned(), None)
 
     def _encode(self, frame: Frame) -> None:
-        if frame.rgba is None:
-            raise InputError(f"{self.path}: needs the color output; add it, or write %04d.npz")
-        size = frame.rgba.shape[1], frame.rgba.shape[0]
+        rgba = frame.picture()
+        size = rgba.shape[1], rgba.shape[0]
         check(self.path, self.fps, size, frame._sources)
         if self._count and size != self._size:
             sizes = f"is {size[0]}x{size[1]}, not {self._size[0]}x{self._size[1]}"
             raise InputError(f"{self.path}: frame {self._count} {sizes}; keep to one size")
         self._size: ffmpeg.Size = size
-        if others := [name for name in self._outputs if name != "color"]:
-            self._warn(f"a video leaves out {', '.join(others)}; write %04d.npz to keep them")
+        if len(self._outputs) > 1:
+            self._warn(left_out(self._outputs))
         if self._kind == ".gif" and abs(100 / self.fps - round(100 / self.fps)) > 1e-6:
             short = int(100 / self.fps) * 10
             self._warn(
                 f"GIF counts in hundredths of a second, so frames last {short} or "
                 f"{short + 10} ms; use 20, 25 or 50 fps for an even pace"
             )
-        pixels = self._for_mp4(frame.rgba) if self._kind == ".mp4" else frame.rgba
+        pixels = self._for_mp4(rgba) if self._kind == ".mp4" else rgba
         with self._discarding_on_failure():
             if not self._count:
                 draft = self._stack.enter_context(replacing(self.path, self._drafts))

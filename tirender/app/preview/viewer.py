@@ -152,7 +152,7 @@ class Viewer:
             self._present("compiling kernels...")
         frame = take.subject.render(take.orbit, take.settings, progress)
         self._compiled.add(_kernels(take.settings))
-        return pictures.readable(frame)
+        return Image.fromarray(frame.picture())
 
     @contextlib.contextmanager
     def _reporting(self, activity: str) -> Iterator[None]:
