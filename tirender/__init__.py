@@ -20,6 +20,7 @@ from tirender.scene.objects import Object
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.scene.texture import Texture
+from tirender.sheets.comparison import compare
 
 __version__ = "0.1.0"
 
@@ -49,6 +50,7 @@ __all__ = [
     "VideoWriter",
     "animate",
     "bake",
+    "compare",
     "load",
     "render",
     "turntable",

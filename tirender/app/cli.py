@@ -3,6 +3,7 @@
 import functools
 import sys
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +15,7 @@ from tirender.app.crew import Setup
 from tirender.device import backends, cache
 from tirender.errors import BackendError, Error, InputError
 from tirender.io import models, pictures
+from tirender.sheets.comparison import Comparison
 
 app = typer.Typer(
     help="Pictures, depth and masks of 3D models, with no display and no OpenGL.",
@@ -107,6 +109,60 @@ def render(
     if stop:
         _say(f"{stop}; the picture so far is saved")
         raise typer.Exit(1)
+
+
+@app.command()
+@flags.with_settings
+def compare(
+    source: Annotated[Path, typer.Argument(help=_SOURCE_HELP, readable=False)],
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="A setting, or a path such as camera.fov, and its values. A second makes rows.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A .png, .jpg or .webp file.",
+            show_default="NAME.compare.png",
+            readable=False,
+        ),
+    ] = None,
+    crop: Annotated[
+        str | None, typer.Option(metavar="X,Y,W,H", help="Magnify these pixels under each cell.")
+    ] = None,
+    difference: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Show how each cell differs from this one: 1, or a value."),
+    ] = None,
+    columns: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Wrap the cells of a single --vary.")
+    ] = None,
+    backend: Backend = None,
+    confine: Confine = None,
+    **given: str | None,
+) -> None:
+    """Render with each of some values, side by side on one labelled sheet."""
+    changes, pairs = flags.settings_from(given), [flags.varied(text) for text in vary]
+    path = output or Path(f"{source.stem}.compare.png")
+    if path.suffix.lower() not in pictures.PICTURES:
+        raise InputError(f"{path}: a sheet is a picture; use one of {' '.join(pictures.PICTURES)}")
+    pictures.check(path)
+    with interrupts.insisting():
+        scene = tirender.load(source, confine=confine)
+        sheet = Comparison(scene, pairs, changes, backend, crop, difference, columns)
+    pictures.check(path, sheet.files)
+
+    chosen, say_once = backends.choose(backends.requested(backend)), functools.cache(_say)
+    with ExitStack() as stack:
+        for engine in {cell.settings.engine for cell in sheet.cells}:
+            stack.enter_context(cache.announcing(chosen, engine, say_once))
+        frame = sheet.render(stack.enter_context(progress.bar("rendering")))
+    print(frame.save(path))
 
 
 def _movie_command(name: str, summary: str) -> None:

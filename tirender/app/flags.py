@@ -61,6 +61,14 @@ def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
     return settings
 
 
+def varied(text: str) -> tuple[str, str]:
+    """The key of a --vary, and the text of its values."""
+    key, equals, values = text.partition("=")
+    if not (equals and key.strip()):
+        raise InputError(f"--vary: must be like shading=flat,phong, not {text!r}")
+    return key.strip(), values
+
+
 def _value(text: str) -> Any:
     """A number, a list of numbers, or else the text."""
     try:

@@ -1,0 +1,1 @@
+"""Labelled sheets that show one scene with different values side by side."""
