@@ -1,6 +1,7 @@
 """Displacement maps: cut the triangles up, and move their corners along the normals."""
 
 from dataclasses import replace
+from typing import Any
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,9 @@ def _subdivided(piece: Mesh) -> Mesh:
     keys = np.minimum(faces, following).astype(np.int64) * count + np.maximum(faces, following)
     edges, middles = np.unique(keys, return_inverse=True)
     start, end = np.divmod(edges, count)
-    rows = {name: np.vstack([r, (r[start] + r[end]) / 2]) for name, r in piece.rows.items()}
+    rows: dict[str, Any] = {
+        name: np.vstack([r, (r[start] + r[end]) / 2]) for name, r in piece.rows.items()
+    }
     corners = np.hstack([faces, count + middles.reshape(-1, 3)]).astype(np.int32)
     quarters = corners[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]].reshape(-1, 3)
     return replace(piece, **rows, faces=quarters, labels=piece.face_ids().repeat(4))

@@ -35,7 +35,9 @@ class Mesh:
         return {name: rows for name in names if (rows := getattr(self, name)) is not None}
 
     def taking(self, vertices: np.ndarray, **changes: Any) -> "Mesh":
-        taken: dict[str, Any] = {name: rows.take(vertices, axis=0) for name, rows in self.rows.items()}
+        taken: dict[str, Any] = {
+            name: rows.take(vertices, axis=0) for name, rows in self.rows.items()
+        }
         return replace(self, **taken | changes)
 
     def face_ids(self) -> np.ndarray:
