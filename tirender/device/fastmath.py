@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from tirender import srgb
-from tirender.device.taichi import Ref, f32, i32, ti, tm
+from tirender.device.taichi import f32, i32, item, local, macro, ti, tm
 
 TINY = 1e-30  # stands in for zero under a division or a logarithm
 
@@ -31,27 +31,29 @@ _ENCODE = _fit(lambda root: srgb.encode(root**4), srgb.LINEAR_TOE**0.25, 1, 5)
 _DECODE = _fit(lambda x: np.sqrt(srgb.decode(x)), srgb.ENCODED_TOE, 1, 7)
 
 
-@ti.func
-def at_least(x: Ref, low: Ref) -> Any:
+@macro
+def at_least(x: Any, low: Any) -> Any:
+    x, low = local(x), local(low)
     return ti.select(x > low, x, low)
 
 
-@ti.func
-def at_most(x: Ref, high: Ref) -> Any:
+@macro
+def at_most(x: Any, high: Any) -> Any:
+    x, high = local(x), local(high)
     return ti.select(x < high, x, high)
 
 
-@ti.func
-def clamp(x: Ref, low: Ref, high: Ref) -> Any:
-    raised = ti.select(x > low, x, low)
-    return ti.select(raised < high, raised, high)
+@macro
+def clamp(x: Any, low: Any, high: Any) -> Any:
+    return at_most(at_least(x, low), high)
 
 
-@ti.func
-def _polynomial(coefficients: Ref, x: Ref) -> Any:
+@macro
+def _polynomial(coefficients: list[float], x: Any) -> Any:
     """Of an even number of terms, taken in pairs to halve the chain of operations that wait."""
-    square, total = x * x, x * coefficients[0] + coefficients[1]
-    for k in ti.static(range(2, len(coefficients), 2)):
+    x = local(x)
+    square, total = local(x * x), x * coefficients[0] + coefficients[1]
+    for k in range(2, len(coefficients), 2):
         total = total * square + (x * coefficients[k] + coefficients[k + 1])
     return total
 
@@ -107,27 +109,36 @@ def tangents(normal: tm.vec3) -> Any:
     return first, tm.vec3(b, sign + normal.y * normal.y * a, -normal.y)
 
 
-@ti.func
+@macro
 def unit(vector: tm.vec3) -> tm.vec3:
     """At length 1. Zero stays zero."""
+    vector = local(vector)
     return vector * ti.rsqrt(dot(vector, vector) + TINY)
 
 
+def _xyz(vector: Any) -> list[Any]:
+    vector = local(vector)
+    return [item(vector, k) for k in range(3)]
+
+
 # Taichi's own products expand into several more functions, which slows every start-up.
-@ti.func
+@macro
 def dot(a: tm.vec3, b: tm.vec3) -> f32:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    x, y, z = _xyz(a * b)
+    return x + y + z
 
 
-@ti.func
+@macro
 def cross(a: tm.vec3, b: tm.vec3) -> tm.vec3:
-    return tm.vec3(a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+    (ax, ay, az), (bx, by, bz) = _xyz(a), _xyz(b)
+    return tm.vec3(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
-@ti.func
-def times(matrix: Ref, vector: Ref) -> Any:
+@macro
+def times(matrix: Any, vector: Any) -> Any:
     """The first three columns of a matrix, times a vector."""
-    return matrix[:, 0] * vector[0] + matrix[:, 1] * vector[1] + matrix[:, 2] * vector[2]
+    x, y, z = (item(matrix, slice(None), k) * value for k, value in enumerate(_xyz(vector)))
+    return x + y + z
 
 
 @ti.func

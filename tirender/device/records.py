@@ -3,13 +3,13 @@
 Tables are small and never written by kernels, so they are passed as they are, with no upload.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tirender.device.taichi import Ref, i32, rows_of, ti
+from tirender.device.taichi import i32, item, local, macro, rows_of, ti
 
 
 @cache
@@ -23,13 +23,6 @@ def _dtype(kind: Any) -> np.dtype:
 
 def words(kind: Any) -> int:
     return _dtype(kind).itemsize // 4
-
-
-@cache
-def _layout(kind: Any) -> list[tuple[str, Any, int, int]]:
-    """Each member's name, type, first word and number of words."""
-    fields: Any = _dtype(kind).fields
-    return [(name, of, fields[name][1] // 4, words(of)) for name, of in kind.members.items()]
 
 
 def annotation(kind: Any) -> Any:
@@ -58,28 +51,22 @@ def one(kind: Any, /, **members: Any) -> np.ndarray:
     return table(kind, 1, members)
 
 
-@ti.func
-def read(kind: Ref, rows: Ref, row: i32) -> Any:
-    own = rows[row]
-    return _unpack(kind, own, 0)
+@macro
+def read(kind: Any, rows: Any, row: Any) -> Any:
+    own = local(item(rows, row))
+    return ti.Struct(_unpack(kind, (item(own, k) for k in range(words(kind)))))
 
 
-@ti.func
-def read_words(kind: Ref, array: Ref, first: i32) -> Any:
+@macro
+def read_words(kind: Any, array: Any, first: Any) -> Any:
     """A record that lies among other words."""
-    own = ti.Vector([array[first + k] for k in ti.static(range(words(kind)))])
-    return _unpack(kind, own, 0)
+    first = local(first)
+    return ti.Struct(_unpack(kind, (item(array, first + k) for k in range(words(kind)))))
 
 
-@ti.func
-def _unpack(kind: Ref, words: Ref, start: Ref) -> Any:
-    record = kind()
-    for name, member, offset, count in ti.static(_layout(kind)):
-        first = ti.static(start + offset)
-        if ti.static(hasattr(member, "members")):
-            record[name] = _unpack(member, words, first)
-        elif ti.static(count == 1):
-            record[name] = ti.bit_cast(words[first], member)
-        else:
-            record[name] = member(*ti.bit_cast(words[first : first + count], member.dtype))
-    return record
+def _unpack(kind: Any, stream: Iterator[Any]) -> Any:
+    if hasattr(kind, "members"):
+        return {name: _unpack(member, stream) for name, member in kind.members.items()}
+    if hasattr(kind, "dtype"):
+        return kind(*(ti.bit_cast(next(stream), kind.dtype) for _ in range(words(kind))))
+    return ti.bit_cast(next(stream), kind)

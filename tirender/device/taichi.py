@@ -3,7 +3,10 @@
 Modules that define kernels must not use `from __future__ import annotations`.
 """
 
+import inspect
 import os
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from tirender.errors import BackendError
@@ -11,9 +14,14 @@ from tirender.errors import BackendError
 os.environ.setdefault("ENABLE_TAICHI_HEADER_PRINT", "False")  # it would go to standard output
 os.environ.setdefault("TI_SKIP_VERSION_CHECK", "ON")  # it would send a machine id over the network
 
+# Each `ti.func` has `inspect` look up its module, which for a new file means searching them all.
+_ROOT = Path(__file__).parents[2]
+for _file in _ROOT.glob("tirender/**/*.py"):
+    inspect.modulesbyfile[str(_file)] = ".".join(_file.relative_to(_ROOT).with_suffix("").parts)
+
 try:
     import taichi as ti
-    import taichi.math as tm
+    import taichi.math as tm  # noqa: F401
 except ImportError as error:
     if "libX11" in str(error):
         remedy = "install it, even with no display: apt-get install libx11-6, or dnf install libX11"
@@ -22,8 +30,6 @@ except ImportError as error:
     else:
         remedy = "reinstall it: pip install --force-reinstall taichi==1.7.4"
     raise BackendError(f"Taichi cannot be loaded ({error}); {remedy}") from None
-
-__all__ = ["Array", "Lanes", "Ref", "Void", "f32", "i32", "rows_of", "ti", "tm", "u32"]
 
 f32: Any = ti.f32
 i32: Any = ti.i32
@@ -37,3 +43,22 @@ Lanes: Any = Any  # a returned value with one column for each lane, or a struct 
 def rows_of(width: int, scalar: Any) -> Any:
     """The annotation of an array whose rows a kernel reads and writes whole, as vectors."""
     return ti.types.ndarray(ti.types.vector(width, scalar), ndim=1)
+
+
+def macro(function: Callable[..., Any]) -> Any:
+    """Marks plain Python that builds a kernel's expressions. It is for the most-used small ones.
+
+    A `ti.func` is parsed again at each of its calls, at every start. A macro is not, so it cannot
+    branch, loop or assign at run time. It indexes with `item`, and keeps a value with `local`.
+    """
+    function._is_taichi_function = False  # type: ignore[attr-defined]  # so Taichi does not warn
+    return function
+
+
+def item(value: Any, *index: Any) -> Any:
+    return ti.lang.impl.subscript(None, value, *index)
+
+
+def local(value: Any) -> Any:
+    """A variable that holds an expression, which would otherwise be worked out at each use."""
+    return ti.lang.impl.expr_init(value) if isinstance(value, ti.lang.expr.Expr) else value

@@ -13,7 +13,7 @@ from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, cross, dot, times, unit
 from tirender.device.runtime import Device
 from tirender.device.shelf import Shelf
-from tirender.device.taichi import Array, Lanes, Ref, f32, i32, rows_of, ti, tm
+from tirender.device.taichi import Array, Lanes, Ref, f32, i32, item, local, macro, rows_of, ti, tm
 from tirender.shading import materials
 from tirender.shading.palette import Palette
 from tirender.stage.mesh import Mesh
@@ -258,14 +258,14 @@ def measure(triangles: Ref) -> None:
         triangles.third[:, lane] = cross(normal, b - a) * (inverse * _MAGNIFIED)
 
 
-@ti.func
-def at_corners(values: Ref, lane: i32) -> Any:
+@macro
+def at_corners(values: Any, lane: Any) -> Any:
     """A lane's three values."""
-    return values[:, lane], values[:, lane + lanes.WIDTH], values[:, lane + 2 * lanes.WIDTH]
+    return tuple(item(values, slice(None), lane + k * lanes.WIDTH) for k in range(3))
 
 
-@ti.func
-def blend(values: Ref, lane: i32, weights: tm.vec3) -> Any:
+@macro
+def blend(values: Any, lane: Any, weights: Any) -> Any:
     """A lane's three values, interpolated."""
-    a, b, c = at_corners(values, lane)
-    return a + (b - a) * weights[1] + (c - a) * weights[2]
+    a, b, c, weights = map(local, (*at_corners(values, lane), weights))
+    return a + (b - a) * item(weights, 1) + (c - a) * item(weights, 2)

@@ -1,8 +1,7 @@
 """Displacement maps: cut the triangles up, and move their corners along the normals."""
 
 from dataclasses import replace
-from typing import Any
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
