@@ -1,13 +1,17 @@
 """The rasterizer against Mesa's llvmpipe, driven directly by moderngl and through pyrender."""
 
 import os
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import trimesh
+from PIL import Image
+from trimesh.visual.material import PBRMaterial
 
 import tirender
 from benchmarks.workload import (
@@ -21,6 +25,8 @@ from benchmarks.workload import (
     objects,
     pose,
 )
+from tirender import srgb
+from tirender.stage.lighting import STUDIO_FILL, STUDIO_LIGHTS
 
 SIZE = (1920, 1080)
 LAMP, INTENSITY, AMBIENT, SPECULAR, SHININESS = (2.0, 3.0, 2.0), 14.0, 0.08, 0.4, 48.0
@@ -129,16 +135,58 @@ def pyrender_scene(parts: list[Painted]) -> tuple[Any, Any]:
 def against_pyrender(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
     parts = [(mesh, MODEL_COLOR), (FLOOR, FLOOR_COLOR)]
     renderer = tirender.Renderer(sunlit(parts), backend=backend, **_SETTINGS)
-    pyrender, (stage, camera) = import_pyrender(), pyrender_scene(parts)
+    # Its reflection model and its gamma curve are not ours, so the pictures are only roughly alike.
+    with _pyrendering(*pyrender_scene(parts)) as theirs:
+        yield Contest("pyrender", len(mesh.faces) + 2, partial(_draw, renderer), theirs, 12)
+
+
+@contextmanager
+def _pyrendering(stage: Any, camera: Any) -> Iterator[Callable[[int], np.ndarray]]:
+    pyrender = import_pyrender()
     screen = pyrender.OffscreenRenderer(*SIZE)
 
-    def theirs(frame: int) -> np.ndarray:
+    def draw(frame: int) -> np.ndarray:
         stage.set_pose(camera, pose(frame))
         return screen.render(stage, pyrender.RenderFlags.SHADOWS_DIRECTIONAL)[0]
 
-    # Its reflection model and its gamma curve are not ours, so the pictures are only roughly alike.
-    yield Contest("pyrender", len(mesh.faces) + 2, partial(_draw, renderer), theirs, tolerance=12)
+    yield draw
     screen.delete()
+
+
+def _textured(mesh: trimesh.Trimesh) -> trimesh.Scene:
+    """The model and the floor, each with a pbr material and a 1024-texel map."""
+    v, u = np.indices((1024, 1024)) * (np.pi / 32)
+    pattern = 0.75 + 0.25 * np.sin(u + 2 * np.sin(v / 3)) * np.sin(v)
+    scene = trimesh.Scene()
+    for part, paint, axes in ((mesh, MODEL_COLOR, [0, 1]), (FLOOR, FLOOR_COLOR, [0, 2])):
+        image = Image.fromarray(srgb.to_bytes(pattern[..., None] * paint))
+        material = PBRMaterial(baseColorTexture=image, metallicFactor=0, roughnessFactor=0.5)
+        uvs = part.vertices[:, axes] / part.extents[axes]
+        visual = trimesh.visual.TextureVisuals(uvs, material)
+        scene.add_geometry(trimesh.Trimesh(part.vertices, part.faces, visual=visual, process=False))
+    return scene
+
+
+@contextmanager
+def as_users_run_it(mesh: trimesh.Trimesh, backend: str) -> Iterator[Contest]:
+    """Both sides read one glTF file. We keep every default but the size."""
+    with tempfile.TemporaryDirectory() as folder:
+        _textured(mesh).export(path := Path(folder, "model.glb"), include_normals=True)
+        renderer = tirender.Renderer(path, backend=backend, size=SIZE, background=0)
+        loaded = trimesh.load_scene(path)
+    pyrender = import_pyrender()
+    stage = pyrender.Scene.from_trimesh_scene(loaded, [0, 0, 0, 1], STUDIO_FILL)
+    camera = stage.add(pyrender.PerspectiveCamera(np.radians(FOV), znear=0.1, zfar=20))
+    for light in STUDIO_LIGHTS:
+        # There all directional lights cast shadows, so those that do not are distant points.
+        place = trimesh.geometry.align_vectors([0, 0, -1], light.direction)
+        lamp = pyrender.DirectionalLight(light.color, np.pi)
+        if not light.cast_shadows:
+            place[:3, 3] = -100 * trimesh.unitize(light.direction)
+            lamp = pyrender.PointLight(light.color, np.pi * 100**2)
+        stage.add(lamp, pose=place, parent_node=camera)
+    with _pyrendering(stage, camera) as theirs:
+        yield Contest("pyrender", len(mesh.faces) + 2, partial(_draw, renderer), theirs, 24)
 
 
 @contextmanager
@@ -165,5 +213,6 @@ CONTESTS = {
     "Raster": partial(against_llvmpipe, subdivisions=0),
     "Raster, subdivided": partial(against_llvmpipe, subdivisions=2),
     "Raster with a shadow map": against_pyrender,
+    "Raster as users run it": as_users_run_it,
     "Raster with shadow volumes": volumes_against_none,
 }
