@@ -97,20 +97,6 @@ def place(block: tm.ivec2, lane: i32, size: tm.ivec2) -> i32:
 
 
 @ti.func
-def store(picture: Ref, block: tm.ivec2, size: tm.ivec2, values: Ref) -> None:
-    """Write a block into a picture that is stored row by row."""
-    corner = block * SIDE
-    for y in range(ti.min(size.y - corner.y, SIDE)):
-        first = (corner.y + y) * size.x + corner.x
-        if corner.x + SIDE <= size.x:
-            for x in ti.static(range(SIDE)):
-                picture[first + x] = values[y * SIDE + x]
-        else:
-            for x in range(size.x - corner.x):
-                picture[first + x] = values[y * SIDE + x]
-
-
-@ti.func
 def index_of(at: tm.ivec2, row_stride: i32) -> i32:
     """A pixel's place in a picture that is stored block by block, as `split` takes it."""
     block, within = at >> SIDE_BITS, at & (SIDE - 1)

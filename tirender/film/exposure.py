@@ -7,7 +7,7 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.device.fastmath import at_least
 from tirender.device.runtime import Device
-from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
+from tirender.device.taichi import Lanes, Ref, Void, f32, i32, rows_of, ti, tm
 from tirender.film import film
 
 Films: Any = records.annotation(film.Film)
@@ -77,7 +77,7 @@ def _exchange(width: i32, height: i32, writes: i32, pixels: Pixels, field: Ref) 
 
 
 @ti.kernel
-def _develop(blocks: i32, films: Films, rgba: Array, linear: film.Colors, field: Ref) -> Void:
+def _develop(blocks: i32, films: Films, rgba: film.Words, linear: film.Colors, field: Ref) -> Void:
     ti.loop_config(block_dim=64)
     for index in range(blocks):
         sheet, total = records.read(film.Film, films, 0), lanes.Vec4s(0.0)

@@ -21,6 +21,7 @@ ENTRIES = 5  # red, green, blue, coverage, and how many samples have been summed
 
 Backdrop: TypeAlias = np.ndarray  # linear red, green, blue and alpha; or an 8-bit sRGB picture
 Colors: Any = rows_of(3, f32)
+Words: Any = rows_of(4, i32)  # finished pixels, in fours; each row of the picture starts a new four
 
 
 @ti.dataclass
@@ -69,11 +70,13 @@ class Print:
     ) -> None:
         self._device, self._settings, self._backdrop, self._size = device, settings, backdrop, size
         (left, top), (width, height) = corner, size
+        fours = -(-width // 4)
         if backdrop.ndim == 1:
-            rgba = device.scratch(np.int32, width * height)
+            rgba = device.scratch(np.int32, fours * height, 4)
         else:
-            behind = backdrop[top : top + height, left : left + width].copy()
-            rgba = device.upload(behind.view(np.int32).ravel())
+            behind = np.zeros((height, 4 * fours, 4), np.uint8)
+            behind[:, :width] = backdrop[top : top + height, left : left + width]
+            rgba = device.upload(behind.view(np.int32).reshape(-1, 4))
         kept = width * height if "linear" in settings.outputs else 1
         self.arrays = rgba, device.scratch(np.float32, kept, 3)
 
@@ -98,7 +101,8 @@ class Print:
         rgba, linear = self.arrays
         outputs = {}
         if "color" in self._settings.outputs:
-            outputs["color"] = self._device.download(rgba).view(np.uint8).reshape(height, width, 4)
+            padded = self._device.download(rgba).view(np.uint8).reshape(height, -1, 4)
+            outputs["color"] = np.ascontiguousarray(padded[:, :width])
         if "linear" in self._settings.outputs:
             outputs["linear"] = self._device.download(linear).reshape(height, width, 3)
         return outputs
@@ -142,7 +146,22 @@ def develop(film: Ref, block: tm.ivec2, total: Ref, covered: i32, rgba: Ref, lin
             levels = tm.vec4(shown, total[3, lane]) * 255 + 0.5
             octets = ti.cast(levels, i32) << tm.ivec4(0, 8, 16, 24)
             pixels[lane] = octets.x | octets.y | octets.z | octets.w
-    lanes.store(rgba, block, film.size, pixels)
+    _store(film, block, pixels, rgba)
+
+
+@ti.func
+def _four(film: Ref, pixel: tm.ivec2) -> i32:
+    return pixel.y * ((film.size.x + 3) >> 2) + (pixel.x >> 2)
+
+
+@ti.func
+def _store(film: Ref, block: tm.ivec2, pixels: Ref, rgba: Ref) -> None:
+    if ti.static(lanes.SIDE == 4):
+        for y in ti.static(range(4)):
+            if 4 * block.y + y < film.size.y:
+                rgba[_four(film, 4 * block + (0, y))] = pixels[4 * y : 4 * y + 4]
+    else:
+        rgba[_four(film, block)][block.x & 3] = pixels[0]
 
 
 @ti.func
@@ -176,7 +195,8 @@ def _background(film: Ref, block: tm.ivec2, rgba: Ref) -> Lanes:
         behind[:, lane] = film.background
     if film.pictured:
         for lane in range(lanes.WIDTH):
-            word = rgba[ti.max(lanes.place(block, lane, film.size), 0)]
+            at = ti.min(lanes.pixel(block, lane), film.size - 1)
+            word = rgba[_four(film, at)][at.x & 3]
             pixel = ((word >> tm.ivec4(0, 8, 16, 24)) & 255) / 255
             behind[:, lane] = tm.vec4(decode_srgb(pixel.xyz), 1) * pixel.w
     return behind

@@ -30,6 +30,7 @@ _BANDS = LARGEST_SIDE >> _BAND_BITS
 _BATCH = 1024
 _BATCHES = 256
 _BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
+_TOUCHED = _BATCHES * _BATCH_WORDS * _BANDS  # after the marks, whether a batch has any in a band
 
 
 class Bands:
@@ -38,7 +39,7 @@ class Bands:
         self._buffers = device.shared(Buffers)
         # Memory is only claimed where it is written, which is seldom more than a sixth of this.
         self._slots = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * 32, edges.WORDS)
-        self._marks = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * _BANDS)
+        self._marks = device.scratch(np.int32, _TOUCHED + _BATCHES * _BANDS)
         self._counts = device.scratch(np.int32, _BATCHES)
 
     def draw(self, drawing: setup.Drawing) -> None:
@@ -63,9 +64,12 @@ def _mark(canvas: Ref, marks: Ref, batch: i32, slot: i32, first: tm.ivec2, last:
     if slot & 31 == 0:
         for band in range(((canvas.size.y - 1) >> _BAND_BITS) + 1):
             marks[_first_word(batch, band) + word] = 0
+            if word == 0:
+                marks[_TOUCHED + batch * _BANDS + band] = 0
     for band in range(first.y >> _BAND_BITS, (last.y >> _BAND_BITS) + 1):
         place = _first_word(batch, band) + word
         marks[place] = marks[place] | (1 << (slot & 31))  # |= would be atomic
+        marks[_TOUCHED + batch * _BANDS + band] = 1
 
 
 @ti.kernel
@@ -93,7 +97,8 @@ def _cover(
         if fresh:
             _clear(canvas, band, depth, ids, kind)
         for batch in range(batches):
-            for word in range((counts[batch] + 31) >> 5):
+            words = (counts[batch] + 31) >> 5
+            for word in range(words * marks[_TOUCHED + batch * _BANDS + band]):
                 bits = marks[_first_word(batch, band) + word]
                 while bits:
                     slot = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)

@@ -8,7 +8,7 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.errors import warn
 from tirender.film import buckets, exposure, film, maps
-from tirender.raster import describe, draw, fragments, layers, shade, surroundings
+from tirender.raster import describe, draw, fragments, layers, plain, shade, surroundings
 from tirender.raster.canvas import LARGEST_SIDE, PICTURE_SAMPLES, Buffers, Target
 from tirender.raster.shadows import lookup
 from tirender.raster.shadows.passes import Shadows
@@ -139,14 +139,15 @@ class _Painter:
             "lookup": lookup.record(self.settings),
         }
         light_table, outputs = lights.table(lit.lamps), (*self.sheet.arrays, *self._fields)
+        shader = (plain if plain.suffices(geometry, lit, self.settings) else shade).shade_fragments
         for group in shadows.passes(device.repeats(target.samples * shadows.steps, count)):
             span = {"first_light": group.start, "end_light": group.stop}
             job = records.one(shade.Job, **members, **span, last_pass=group.stop == count)
             columns, shadow_maps = shadows.prepare(group, self.view, target)
-            lamps = records.table(shade.ShadowedLight, count, columns | {"light": light_table})
+            lamps = records.table(lookup.ShadowedLight, count, columns | {"light": light_table})
             steps = 4 * target.samples + _fragment_steps(geometry) + len(group) * shadows.steps
             for runs in device.large_launches(lanes.runs(target.size), target.samples * steps):
-                shade.shade(*runs, job, *geometry.arrays, lamps, shadow_maps, *outputs)
+                shade.shade(*runs, job, *geometry.arrays, lamps, shadow_maps, *outputs, shader)
 
     def _advance(self, target: Target, peels: bool) -> bool:
         """Returns whether more may show behind this layer."""

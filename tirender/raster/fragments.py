@@ -78,6 +78,19 @@ def _interpolate_on_screen(to_depth: tm.vec4, triangles: Ref, surface: Ref) -> N
 
 
 @ti.func
+def any_in_run(canvas: Ref, ids: Ref, row: i32, first_column: i32, end_column: i32) -> i32:
+    """Reading a run's ids in one sweep also fetches them far sooner than block by block."""
+    found = lanes.Ints(0)
+    for sample in range(canvas.samples):
+        start = block_index(canvas, sample, tm.ivec2(0, row))
+        for index in range(start + first_column, start + end_column):
+            if lanes.one_by_one(index):
+                break
+            found = found | ti.cast(ids[index], i32)
+    return lanes.greatest(found)
+
+
+@ti.func
 def restart(fragments: Ref) -> None:
     for lane in range(lanes.WIDTH):
         fragments.ceiling[lane] = _NO_CEILING
@@ -122,7 +135,7 @@ def _take_centres(
     """The same for one sample in each pixel, where there is nothing to count."""
     found, top, more = ti.cast(ids[block_index(canvas, 0, block)], i32), 0, 0
     for lane in range(lanes.WIDTH):
-        top = ti.max(top, ti.select(found[lane] < fragments.ceiling[lane], found[lane], 0))
+        top = ti.max(top, ti.select(found[lane] < fragments.ceiling[0], found[lane], 0))
     if top:
         geometry.switch_part(scene, top, part)
         for lane in range(lanes.WIDTH):
@@ -130,6 +143,6 @@ def _take_centres(
             fragments.id[lane] = ti.select(taken, found[lane], top)
             fragments.share[lane] = ti.select(taken, 1.0, 0.0)
             fragments.point[:, lane] = lanes.pixel(block, lane) + 0.5
-            fragments.ceiling[lane] = part.first_id
             more |= ti.select(found[lane] < part.first_id, found[lane], 0)
+        fragments.ceiling[0] = part.first_id
     return top, more

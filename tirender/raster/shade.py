@@ -7,7 +7,7 @@ from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
 from tirender.raster import fragments, layers, lightmaps, surroundings
 from tirender.raster.canvas import Canvas
-from tirender.raster.shadows import lookup, masks
+from tirender.raster.shadows import filters, lookup, masks
 from tirender.shading import camera, catcher, environment, lights, paint, pbr, reflection, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 from tirender.shading.materials import PBR
@@ -32,16 +32,7 @@ class Job:
     lookup: lookup.Lookup
 
 
-@ti.dataclass
-class ShadowedLight:
-    light: lights.Light
-    first_map: i32
-    end_map: i32
-    mask: i32  # with no maps: blocks from a depth to this light's shadow on it, or 0 for none
-
-
 Jobs: Any = records.annotation(Job)
-ShadowedLights: Any = records.annotation(ShadowedLight)
 
 
 @ti.kernel
@@ -54,14 +45,16 @@ def shade(
     attributes: Paint,
     texels: Array,
     parts: Parts,
-    lamps: ShadowedLights,
+    lamps: lookup.ShadowedLights,
     maps: lookup.Maps,
-    rgba: Array,
+    rgba: film.Words,
     linear: film.Colors,
     depth: Ref,
     ids: Ref,
     sums: Ref,
+    shader: Ref,
 ) -> Void:
+    """`shader` is `shade_fragments`: the one here, or that for plain scenes."""
     scene = ti.static(SceneArrays(vertices, faces, attributes, texels, parts))
     ti.loop_config(block_dim=lanes.BLOCK_DIM)
     for thread in range(lanes.threads(end_run - first_run)):
@@ -70,14 +63,15 @@ def shade(
         job = records.read(Job, jobs, 0)
         spot = fragments.no_spot()
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
+        occupied = fragments.any_in_run(job.canvas, ids, row, first_column, end_column)
         for column in range(first_column, end_column):
             block, total = tm.ivec2(column, row), lanes.Vec4s(0.0)
             fragments.restart(spot.pieces)
-            more, covered = 1, 0
+            more, covered = occupied, 0
             while more:
                 found, more = fragments.locate(scene, job, ids, block, spot)
                 if found and spot.part.material.baked == job.baked:
-                    _shade_fragments(job, scene, lamps, maps, depth, ids, block, spot, total)
+                    shader(job, scene, lamps, maps, depth, ids, block, spot, total)
                     covered = 1
             if job.first_light or job.accumulates:
                 film.add_earlier(job.film, sums, block, total)
@@ -88,7 +82,7 @@ def shade(
 
 
 @ti.func
-def _shade_fragments(
+def shade_fragments(
     job: Ref,
     scene: Ref,
     lamps: Ref,
@@ -115,8 +109,8 @@ def _shade_fragments(
         if job.baked:
             ratios = lightmaps.scale(lamps, job.last_pass, spot, radiance)
         for index in range(job.first_light, job.end_light):
-            lamp = records.read(ShadowedLight, lamps, index)
-            visible = lookup.visibility(job.lookup, maps, lamp.first_map, lamp.end_map, depth, spot)
+            lamp = records.read(lookup.ShadowedLight, lamps, index)
+            visible = lookup.visibility(job.lookup, maps, lamp, depth, spot, filters.lit_share)
             if lamp.mask:
                 masks.read(job, lamp, depth, ids, block, spot, visible)
             if catcher.catches(spot.part):

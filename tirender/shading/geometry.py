@@ -91,6 +91,7 @@ class Geometry:
             self.later_meshes, self._places = later, self._first_places | places
         self.has_holes = np.array([part.has_holes for part in stage.parts], bool)
         self.translucent = np.array([look.translucent for look in looks], bool)
+        self.is_plain = all(part.is_plain for part in stage.parts)
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, self._places) | {"material": self.palette.table(looks)}
         self.version, self.arrays = object(), self.placed(stage.to_render)
@@ -228,21 +229,26 @@ def _spread(scene: Ref, rows: tm.ivec3, triangles: Ref) -> None:
     for k in ti.static(range(3)):
         vertex = scene.vertices[rows[k]]
         for corner in range(k * lanes.WIDTH, (k + 1) * lanes.WIDTH):
-            triangles.rows[corner] = rows[k]
             triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
 
 
 @ti.func
 def _fetch(scene: Ref, part: Ref, usual: i32, triangles: Ref) -> None:
+    """Faces first, in a loop so short that the processor waits for all of them at once."""
+    for lane in range(lanes.WIDTH):
+        rows = scene.faces[triangles.id[lane] - part.first_id + part.first_face]
+        for k in ti.static(range(3)):
+            triangles.rows[lane + k * lanes.WIDTH] = rows[k]
+        if lanes.one_by_one(triangles.id[lane]):
+            break
     for lane in range(lanes.WIDTH):
         if triangles.id[lane] == usual:
             continue
-        rows = scene.faces[triangles.id[lane] - part.first_id + part.first_face]
-        if lanes.one_by_one(rows[0]):
+        if lanes.one_by_one(triangles.rows[lane]):
             break
         for k in ti.static(range(3)):
-            corner, vertex = lane + k * lanes.WIDTH, scene.vertices[rows[k]]
-            triangles.rows[corner] = rows[k]
+            vertex = scene.vertices[triangles.rows[lane + k * lanes.WIDTH]]
+            corner = lane + k * lanes.WIDTH
             triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
 
 

@@ -1,7 +1,7 @@
 """The lighting formula: emission, the ambient term, Lambert's term, and Phong's or Blinn's."""
 
 from tirender.device import lanes
-from tirender.device.fastmath import at_least, dot, power, unit
+from tirender.device.fastmath import at_least, at_most, dot, power, unit
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
 from tirender.shading import materials, pbr
 from tirender.shading.geometry import blend
@@ -118,18 +118,18 @@ def add_light(
                 shown[:, lane] = matte * light.terms[0] + gloss * light.terms[1]
         else:
             for lane in range(lanes.WIDTH):
-                shown[:, lane] = (
-                    _highlight(material, paint, lane, *cosines[:, lane]) * light.terms[1]
-                )
+                highlight = power(peak(material, *cosines[:, lane]), paint[SHININESS, lane])
+                tint = paint[METALLIC, lane] * (paint[COLOR, lane] - 1) + 1
+                shown[:, lane] = paint[SPECULAR, lane] * tint * (highlight * light.terms[1])
         for lane in range(lanes.WIDTH):
             arriving = light.color * visible[:, lane] * beams.strength[lane]
             radiance[:, lane] += arriving * shown[:, lane]
 
 
 @ti.func
-def _highlight(material: Ref, paint: Ref, lane: i32, light: f32, eye: f32, between: f32) -> tm.vec3:
-    """(N.H)^n or (R.E)^n, in the highlight's colour."""
+def peak(material: Ref, light: f32, eye: f32, between: f32) -> f32:
+    """N.H or R.E, from N.L, N.E and L.E."""
     blinn = (light + eye) * ti.rsqrt(at_least(2 + 2 * between, 1e-12))
-    cosine = ti.select(material.kind == materials.PHONG, 2 * light * eye - between, blinn)
-    tint = paint[METALLIC, lane] * (paint[COLOR, lane] - 1) + 1
-    return paint[SPECULAR, lane] * tint * power(cosine, paint[SHININESS, lane])
+    return at_most(
+        ti.select(material.kind == materials.PHONG, 2 * light * eye - between, blinn), 1.0
+    )

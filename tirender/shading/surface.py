@@ -26,6 +26,7 @@ def no_surface() -> Lanes:
 @ti.func
 def locate(triangles: Ref, rays: Ref, surface: Ref) -> None:
     """Meet each ray with its triangle. This is what makes interpolation perspective-correct."""
+    missed = 0
     for lane in range(lanes.WIDTH):
         origin, direction = rays.origin[:, lane], rays.direction[:, lane]
         corner, normal = triangles.corners[:, lane], triangles.face_normal[:, lane]
@@ -37,7 +38,9 @@ def locate(triangles: Ref, rays: Ref, surface: Ref) -> None:
         surface.distance[lane], surface.position[:, lane] = distance, position
         surface.weights[:, lane] = tm.vec3(1 - u - v, u, v)
         surface.face_normal[:, lane] = normal * ti.select(slant < 0, 1.0, -1.0)
-    _pull_inside(triangles, rays, surface)
+        missed |= _misses(tm.vec3(1 - u - v, u, v))
+    if missed:
+        _pull_inside(triangles, rays, surface)
 
 
 @ti.func
@@ -51,21 +54,17 @@ def blend_normals(triangles: Ref, shading: i32, surface: Ref) -> None:
 @ti.func
 def _pull_inside(triangles: Ref, rays: Ref, surface: Ref) -> None:
     """Coverage is decided on snapped corners, so a ray may pass well outside a slanted sliver."""
-    missed = 0
     for lane in range(lanes.WIDTH):
-        missed |= _misses(surface.weights[:, lane])
-    if missed:
-        for lane in range(lanes.WIDTH):
-            weights, direction = surface.weights[:, lane], rays.direction[:, lane]
-            u = clamp(weights[1], 0.0, 1.0)
-            v = clamp(weights[2], 0.0, 1 - u)
-            inside = tm.vec3(1 - u - v, u, v)
-            nearest = blend(triangles.corners, lane, inside)
-            distance = dot(nearest - rays.origin[:, lane], direction) / dot(direction, direction)
-            moves = _misses(weights)
-            surface.weights[:, lane] = ti.select(moves, inside, weights)
-            surface.position[:, lane] = ti.select(moves, nearest, surface.position[:, lane])
-            surface.distance[lane] = ti.select(moves, distance, surface.distance[lane])
+        weights, direction = surface.weights[:, lane], rays.direction[:, lane]
+        u = clamp(weights[1], 0.0, 1.0)
+        v = clamp(weights[2], 0.0, 1 - u)
+        inside = tm.vec3(1 - u - v, u, v)
+        nearest = blend(triangles.corners, lane, inside)
+        distance = dot(nearest - rays.origin[:, lane], direction) / dot(direction, direction)
+        moves = _misses(weights)
+        surface.weights[:, lane] = ti.select(moves, inside, weights)
+        surface.position[:, lane] = ti.select(moves, nearest, surface.position[:, lane])
+        surface.distance[lane] = ti.select(moves, distance, surface.distance[lane])
 
 
 @ti.func

@@ -53,5 +53,15 @@ class Part:
         return self.look.cutoff > 0
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is opaque, of one colour, and lit by Blinn's or Phong's formula alone."""
+        look, material = self.look, self.material
+        painted = look.maps or self.mesh.colors is not None
+        others = (
+            self.lets_light_through or any(material.reflectivity) or self.object_id == GROUND_ID
+        )
+        return material.type in ("blinn", "phong") and not (painted or others)
+
+    @property
     def lets_light_through(self) -> bool:
         return self.has_holes or self.look.translucent

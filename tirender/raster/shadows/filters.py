@@ -71,6 +71,18 @@ def no_probes() -> Lanes:
 
 
 @ti.func
+def square_share(how: Ref, shadow_map: Ref, depth: Ref, probes: Ref, _: Ref) -> Lanes:
+    """The hard and pcf filters alone."""
+    lit, places = lanes.Floats(0.0), lanes.Vec3s(0.0)
+    for tap in range(how.taps):
+        _in_square(how, tap, probes, places)
+        gaps = _gaps(shadow_map, depth, probes, places)
+        for lane in range(lanes.WIDTH):
+            lit[lane] += ti.select(gaps[lane] > 0, 0.0, places[2, lane])
+    return lit
+
+
+@ti.func
 def lit_share(how: Ref, shadow_map: Ref, depth: Ref, probes: Ref, spot: Ref) -> Lanes:
     kernel = ti.Struct(radius=lanes.Vec2s(how.radius), turn=lanes.Vec2s(0.0), key=lanes.Ints(0))
     if how.kind >= POISSON:
@@ -128,34 +140,41 @@ def _take_taps(how: Ref, stage: i32, shadow_map: Ref, depth: Ref, probes: Ref, k
     """The lit share of the taps, and the mean nearness of those that are blocked."""
     count = ti.select(stage == _RIM, _RIM_TAPS, how.taps)
     lit, blocked, blockers = lanes.Floats(0.0), lanes.Floats(0.0), lanes.Floats(0.0)
-    places, indices, stored = lanes.Vec3s(0.0), lanes.Ints(0), lanes.Floats(0.0)
+    places = lanes.Vec3s(0.0)
     for tap in range(count):
         if how.kind <= ESM:
             _in_square(how, tap, probes, places)
         else:
             _in_disc(how, stage, tap, count, probes, kernel, places)
+        gaps = _gaps(shadow_map, depth, probes, places)
         for lane in range(lanes.WIDTH):
-            texel = clamp(ti.cast(places[:2, lane], i32), 0, shadow_map.size - 1)
-            indices[lane] = lanes.index_of(texel, shadow_map.row_stride)
-            places[:2, lane] = texel + 0.5 - probes.point[:2, lane]
-        for lane in range(lanes.WIDTH):
-            if lanes.one_by_one(indices[lane]):
-                break
-            block, within = lanes.split(indices[lane])
-            stored[lane] = ti.bit_cast(depth[shadow_map.first_block + block][within], f32)
-        for lane in range(lanes.WIDTH):
-            # Where the plane falls away from the light, a curved surface may not.
-            rise = probes.slope[0, lane] * places[0, lane] + probes.slope[1, lane] * places[1, lane]
-            stored[lane] -= probes.point[2, lane] + at_least(rise, 0.0)
-            weight = ti.select(stored[lane] > 0, places[2, lane], 0.0)
+            weight = ti.select(gaps[lane] > 0, places[2, lane], 0.0)
             lit[lane] += places[2, lane] - weight
             blocked[lane] += weight
-            blockers[lane] += weight * stored[lane]
+            blockers[lane] += weight * gaps[lane]
         if how.kind == ESM:
-            _add_leak(how, shadow_map, probes, places, stored, lit)
+            _add_leak(how, shadow_map, probes, places, gaps, lit)
     for lane in range(lanes.WIDTH):
         blockers[lane] = probes.point[2, lane] + blockers[lane] / (blocked[lane] + 1e-20)
     return lit, blockers
+
+
+@ti.func
+def _gaps(shadow_map: Ref, depth: Ref, probes: Ref, places: Ref) -> Lanes:
+    """How much nearer to the light the map is than the receiver, at each lane's place."""
+    indices, gaps, levels = lanes.Ints(0), lanes.Floats(0.0), lanes.Floats(0.0)
+    for lane in range(lanes.WIDTH):
+        texel = clamp(ti.cast(places[:2, lane], i32), 0, shadow_map.size - 1)
+        indices[lane] = lanes.index_of(texel, shadow_map.row_stride)
+        rise = probes.slope[:, lane] * (texel + 0.5 - probes.point[:2, lane])
+        # Where the plane falls away from the light, a curved surface may not.
+        levels[lane] = probes.point[2, lane] + at_least(rise.x + rise.y, 0.0)
+    for lane in range(lanes.WIDTH):
+        if lanes.one_by_one(indices[lane]):
+            break
+        block, within = lanes.split(indices[lane])
+        gaps[lane] = ti.bit_cast(depth[shadow_map.first_block + block][within], f32) - levels[lane]
+    return gaps
 
 
 @ti.func

@@ -7,8 +7,9 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, at_least, at_most, clamp, dot, times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
-from tirender.raster.shadows import filters
+from tirender.raster.shadows import filters, shortcut
 from tirender.scene.settings import Settings
+from tirender.shading import lights
 from tirender.shading.surface import bulge, grazing
 
 AUTO, CONSTANT, SLOPE = range(3)
@@ -37,7 +38,16 @@ class Map:
     nearest: f32  # the greatest nearness in it
 
 
+@ti.dataclass
+class ShadowedLight:
+    light: lights.Light
+    first_map: i32
+    end_map: i32
+    mask: i32  # with no maps: blocks from a depth to this light's shadow on it, or 0 for none
+
+
 Maps: Any = records.annotation(Map)
+ShadowedLights: Any = records.annotation(ShadowedLight)
 
 
 def record(settings: Settings) -> np.ndarray:
@@ -55,14 +65,19 @@ def record(settings: Settings) -> np.ndarray:
 
 
 @ti.func
-def visibility(lookup: Ref, maps: Ref, first: i32, end: i32, depth: Ref, spot: Ref) -> Lanes:
+def visibility(lookup: Ref, maps: Ref, lamp: Ref, depth: Ref, spot: Ref, lit_share: Ref) -> Lanes:
     """How much of a light each point sees. The first of its maps that holds the point decides."""
     visible, pending = lanes.Vec3s(1.0), lanes.Floats(1.0)
-    for index in range(first, end):
+    for index in range(lamp.first_map, lamp.end_map):
         shadow_map = records.read(Map, maps, index)
         if _may_hold(shadow_map, spot.surface, pending):
-            probes = _project(lookup, shadow_map, spot)
-            lit = filters.lit_share(lookup.filter, shadow_map, depth, probes, spot)
+            probes, verdict = _project(lookup, shadow_map, spot), shortcut.UNSETTLED
+            if lookup.filter.kind != filters.PCSS:
+                verdict = shortcut.verdict(shadow_map, depth, probes, lookup.filter.radius)
+            lit = lanes.Floats(ti.select(verdict == shortcut.LIT, 1.0, 0.0))
+            leaks = verdict == shortcut.DARK and lookup.filter.kind == filters.ESM
+            if verdict == shortcut.UNSETTLED or leaks:
+                lit = lit_share(lookup.filter, shadow_map, depth, probes, spot)
             for lane in range(lanes.WIDTH):
                 share = pending[lane] * probes.inside[lane]
                 visible[:, lane] = at_least(visible[:, lane] - share * (1 - lit[lane]), 0.0)

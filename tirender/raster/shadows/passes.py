@@ -18,7 +18,7 @@ from tirender.stage.view import View
 
 
 class Prepared(NamedTuple):
-    columns: dict[str, Any]  # of shade.ShadowedLight, for every light
+    columns: dict[str, Any]  # of lookup.ShadowedLight, for every light
     maps: np.ndarray
 
 
