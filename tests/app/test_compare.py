@@ -7,6 +7,7 @@ from PIL import Image
 import tirender
 from tests.support.commands import BOX, SMALL, TRIANGLE
 from tests.support.scenes import still_life
+from tirender.film import readable
 from tirender.raster.shadows import maps
 from tirender.sheets import cells, layout, values
 
@@ -191,3 +192,14 @@ def test_ctrl_c_leaves_no_file(run, monkeypatch):
         ["tirender: interrupted"],
     )
     assert [path.read_text() for path in Path().iterdir()] == [TRIANGLE]
+
+
+def test_counts_share_a_scale():
+    renderer = tirender.Renderer(scene(), outputs="overdraw", **QUICK)
+    both, front = (renderer.render(cull=cull).overdraw for cull in ("none", "back"))
+    sheet = tirender.compare(scene(), {"cull": ["none", "back"]}, outputs="overdraw", **QUICK).rgba
+    assert both.max() == 2 * front.max()
+    (first,), (second,) = (
+        places(sheet, readable.picture("overdraw", counts, both.max())) for counts in (both, front)
+    )
+    assert first < second

@@ -6,6 +6,8 @@ import numpy as np
 
 from tirender import srgb
 
+COUNTS = ("stencil", "overdraw", "bvh_cost")
+
 _FARTHEST_GREY = 40  # so that it still differs from nothing at all
 # Each ramp grows steadily lighter, so that its order survives in grey.
 _HEAT = np.array([(0, 0, 4), (87, 16, 110), (188, 55, 84), (249, 142, 9), (252, 255, 164)])
@@ -21,12 +23,15 @@ def shown(outputs: Collection[str]) -> str:
     return "color" if "color" in outputs else next(iter(outputs), "color")
 
 
-def picture(output: str, values: np.ndarray) -> np.ndarray:
-    """uint8 (height, width, 4). All but the colour are opaque, and black where empty."""
+def picture(output: str, values: np.ndarray, most: int = 0) -> np.ndarray:
+    """uint8 (height, width, 4). All but the colour are opaque, and black where empty.
+
+    The scale of a count reaches at least `most`, so that several pictures can share one.
+    """
     if output == "color":
         return values
     rgba = np.full((*values.shape[:2], 4), 255, np.uint8)
-    rgba[..., :3] = _PAINTERS[output](values)
+    rgba[..., :3] = _heat(values, most) if output in COUNTS else _PAINTERS[output](values)
     return rgba
 
 
@@ -56,8 +61,8 @@ def _cascades(cascade: np.ndarray) -> np.ndarray:
     return _CASCADES[cascade % len(_CASCADES)] * (cascade >= 0)[..., None]
 
 
-def _heat(counts: np.ndarray) -> np.ndarray:
-    shares = np.abs(counts) / max(np.abs(counts).max(), 1)
+def _heat(counts: np.ndarray, most: int) -> np.ndarray:
+    shares = np.abs(counts) / max(np.abs(counts).max(), most, 1)
     return np.where((counts < 0)[..., None], _along(_COLD, shares), _along(_HEAT, shares))
 
 
@@ -74,5 +79,4 @@ _PAINTERS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "normal": _normals,
     **dict.fromkeys(("object_id", "face_id"), _ids),
     "cascade": _cascades,
-    **dict.fromkeys(("stencil", "overdraw", "bvh_cost"), _heat),
 }

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tirender.errors import InputError
+from tirender.film import readable
 from tirender.film.frame import Interrupted
 from tirender.renderer import Renderer
 from tirender.scene.scene import Scene
@@ -39,6 +40,12 @@ class Cell:
     place: tuple[int, ...]  # which value it has on each axis
     renderer: Renderer
     settings: Settings
+
+
+class Result(NamedTuple):
+    output: str  # the one that is shown
+    values: np.ndarray
+    seconds: float  # that a frame takes once the scene is prepared
 
 
 def prepare(
@@ -104,8 +111,7 @@ def _warn_once(cells: list[Cell], heard: list[Heard]) -> None:
             warnings.warn(message, category, stacklevel=2)
 
 
-def render(cell: Cell, progress: Callable[[float], object]) -> tuple[np.ndarray, float]:
-    """Its picture, and the seconds that a frame takes once the scene is prepared."""
+def render(cell: Cell, progress: Callable[[float], object]) -> Result:
     renderer, settings = cell.renderer, cell.settings
     tiny: dict[str, Any] = {"size": _shrunk(settings.size, _WARM_UP_SIDE / max(settings.size))}
     if settings.engine != "raster":
@@ -123,4 +129,5 @@ def render(cell: Cell, progress: Callable[[float], object]) -> tuple[np.ndarray,
     except Interrupted:
         raise KeyboardInterrupt from None  # part of a cell is no picture of the sheet
     seconds = time.perf_counter() - start
-    return frame.picture(), seconds
+    output = readable.shown(settings.outputs)
+    return Result(output, getattr(frame, "rgba" if output == "color" else output), seconds)

@@ -7,12 +7,13 @@ from typing import Any
 from PIL import Image
 
 from tirender.errors import InputError, located, warn
+from tirender.film import readable
 from tirender.film.frame import Frame
 from tirender.io.pictures import on_squares
 from tirender.io.sources import Place, Source, load
 from tirender.scene.scene import Scene
 from tirender.sheets import cells, details, layout, paths, values
-from tirender.sheets.cells import Axis
+from tirender.sheets.cells import Axis, Result
 
 _SQUARE = 8  # pixels, of the pattern behind a transparent cell
 
@@ -43,33 +44,30 @@ class Comparison:
         self.files = tuple({path for c in self.cells for path in c.renderer._files(c.settings)})
 
     def render(self, progress: Callable[[float], object] | None = None) -> Frame:
-        pictures: list[Image.Image] = []
-        times = []
+        results: list[Result] = []
 
         def report(share: float) -> None:
             if progress:
-                progress((len(pictures) + share) / len(self.cells))
+                progress((len(results) + share) / len(self.cells))
 
         for cell in self.cells:
-            rgba, seconds = cells.render(cell, report)
-            if not any(c.renderer is cell.renderer for c in self.cells[len(pictures) + 1 :]):
+            result = cells.render(cell, report)
+            if not any(c.renderer is cell.renderer for c in self.cells[len(results) + 1 :]):
                 cell.renderer._geometry = None  # or the device would hold every variant at once
             report(1)
-            pictures.append(on_squares(Image.fromarray(rgba), _SQUARE))
-            times.append(seconds)
+            results.append(result)
+        pictures = _pictures(results)
         self._warn_of_idle_paths(pictures)
-        stacks = self._stacks(pictures, times)
+        stacks = self._stacks(pictures, [_note(result) for result in results])
         return Frame(rgba=layout.sheet(stacks, self._columns), _sources=self.files)
 
-    def _stacks(self, pictures: list[Image.Image], times: list[float]) -> list[list[layout.Panel]]:
+    def _stacks(self, pictures: list[Image.Image], notes: list[str]) -> list[list[layout.Panel]]:
         crop, side = self._crop, max(picture.width for picture in pictures)
         stacks, names = [], []
-        for cell, picture, seconds in zip(self.cells, pictures, times, strict=True):
+        for cell, picture, note in zip(self.cells, pictures, notes, strict=True):
             texts = {a.key: a.values[k].text for a, k in zip(self._axes, cell.place, strict=True)}
             titles = [f"{key} = {text}" for key, text in texts.items()]
-            stack = [
-                layout.Panel(crop.marked(picture) if crop else picture, titles, _time(seconds))
-            ]
+            stack = [layout.Panel(crop.marked(picture) if crop else picture, titles, note)]
             stacks.append([*stack, crop.magnified(picture, side)] if crop else stack)
             names.append(", ".join(texts.values()))
         if self._references:
@@ -111,6 +109,23 @@ def _columns(given: int | None, axes: list[Axis]) -> int:
     if not isinstance(given, Integral) or given < 1:
         raise InputError(f"must be a whole number from 1, not {given!r}")
     return min(given, len(axes[0].values))
+
+
+def _pictures(results: list[Result]) -> list[Image.Image]:
+    """Cells that show the same count share a scale, so that a colour means one number."""
+    most: dict[str, int] = {}
+    for output, array, _ in results:
+        if output in readable.COUNTS:
+            most[output] = max(most.get(output, 0), int(abs(array).max()))
+    painted = (readable.picture(output, array, most.get(output, 0)) for output, array, _ in results)
+    return [on_squares(Image.fromarray(rgba), _SQUARE) for rgba in painted]
+
+
+def _note(result: Result) -> str:
+    time = _time(result.seconds)
+    if result.output not in readable.COUNTS:
+        return time
+    return f"{result.values.min()} to {result.values.max()}, {time}"
 
 
 def _time(seconds: float) -> str:
