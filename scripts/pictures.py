@@ -1,25 +1,61 @@
-"""Make the scenes' images again, and the manual's pictures: all, or those that are named."""
+"""Make the scenes' images again, and the manual's pictures: all, or those that are named.
 
+The pages say how. A `sh` block whose last command ends in `-o docs/pictures/NAME.EXT` makes NAME.
+"""
+
+import re
+import shlex
+import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 import tirender
+from tirender.app import cli
 
 ROOT = Path(__file__).resolve().parents[1]
-SHEETS = {  # a size, and rows of scenes
-    "showpiece": ((1000, 500), [["showpiece"]]),
-    "raster": ((640, 360), [["shapes", "lamps"]]),
-    "materials": ((640, 360), [["materials", "materials by ray"]]),
-    "paths": ((400, 400), [["cornell", "cornell by bake", "wax"]]),
-    "effects": (
-        (640, 360),
-        [["glass", "gloss"], ["soft-shadows", "focus"], ["motion", "showpiece"]],
-    ),
-}
+PICTURES = Path("docs/pictures")
+
+
+class Recipe(NamedTuple):
+    page: Path
+    picture: Path  # from the top of the checkout
+    commands: list[list[str]]  # the arguments after `tirender`
+
+
+def recipes() -> Iterator[Recipe]:
+    for page in sorted((ROOT / "docs").rglob("*.md")):
+        for block in re.findall(r"^```sh\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+            if f"{PICTURES.as_posix()}/" not in block:
+                continue
+            lines = [shlex.split(line) for line in block.replace("\\\n", " ").strip().splitlines()]
+            picture = Path(lines[-1][-1])
+            if picture.parent != PICTURES or any(line[:1] != ["tirender"] for line in lines):
+                raise ValueError(f"{page}: use only tirender, and end with the picture:\n{block}")
+            yield Recipe(page, picture, [line[1:] for line in lines])
+
+
+@contextmanager
+def workshop() -> Iterator[None]:
+    """Work in a copy of what commands need, so that files made on the way are not left behind."""
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        shutil.copytree(ROOT / "scenes", "scenes")
+        PICTURES.mkdir(parents=True)
+        yield
+
+
+def make(recipe: Recipe) -> None:
+    with workshop():
+        for command in recipe.commands:
+            if cli.run(command):
+                sys.exit(f"{recipe.page}: failed: tirender {shlex.join(command)}")
+        shutil.copyfile(recipe.picture, ROOT / recipe.picture)
 
 
 def checker() -> Image.Image:
@@ -58,26 +94,15 @@ def sky() -> tirender.Frame:
 
 
 def main() -> None:
+    known = {recipe.picture.stem: recipe for recipe in recipes()}
+    if unknown := [name for name in sys.argv[1:] if name not in known]:
+        sys.exit(f"no page makes {', '.join(unknown)}; choose from {', '.join(sorted(known))}")
     checker().save(ROOT / "scenes/checker.png", optimize=True)
     for name, image in zip(("heights", "normals"), bumps(), strict=True):
         image.save(ROOT / f"scenes/bump-{name}.png", optimize=True)
     sky().save(ROOT / "scenes/sky.exr")
-    for name in sys.argv[1:] or SHEETS:
-        size, rows = SHEETS[name]
-        frames = [[[_render(cell, size)] for cell in row] for row in rows]
-        Image.fromarray(np.block(frames)).save(ROOT / f"docs/pictures/{name}.webp", quality=92)
-
-
-def _render(cell: str, size: tuple[int, int]) -> np.ndarray:
-    scene, _, engine = cell.partition(" by ")
-    path = ROOT / f"scenes/{scene}.toml"
-    if engine == "bake":
-        with tempfile.TemporaryDirectory() as folder:
-            baked, _ = tirender.bake(path, Path(folder, "baked.toml"), samples=64, denoise=True)
-            return tirender.render(baked, size=size).rgba
-    settings = {"engine": engine, "samples": 64} if engine else {}
-    denoise = tirender.load(path).render.engine == "path"
-    return tirender.render(path, size=size, denoise=denoise, **settings).rgba
+    for name in sys.argv[1:] or known:
+        make(known[name])
 
 
 if __name__ == "__main__":
