@@ -11,6 +11,14 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 def pytest_addoption(parser):
     parser.addoption("--every-case", action="store_true", help="run every case on Vulkan too")
+    parser.addoption("--bounds-checks", action="store_true", help="check CPU kernels' indices")
+
+
+def pytest_configure(config):
+    if config.getoption("bounds_checks"):
+        from tirender.device import runtime
+
+        runtime._bounds_checks = True
 
 
 def _on_vulkan(item):
@@ -38,7 +46,12 @@ def pytest_collection_modifyitems(config, items):
         if not (_on_vulkan(item) and spared) or config.getoption("every_case"):
             kept.append(item)
         seen.add(case)
-    items[:] = sorted(kept, key=lambda item: (_on_vulkan(item), "backend" not in _parameters(item)))
+    items[:] = sorted(kept, key=_place)
+
+
+def _place(item):
+    last = bool(item.get_closest_marker("last"))
+    return _on_vulkan(item), last, "backend" not in _parameters(item)
 
 
 def missing(reason):

@@ -4,23 +4,10 @@ frame = tirender.render("chair.glb", size=(640, 480))
 frame.save("chair.png")
 """
 
-from tirender.baking.oven import bake
-from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
-from tirender.film.frame import Frame, Interrupted
-from tirender.io.sources import load
-from tirender.io.video import VideoWriter
-from tirender.reels import Reel, animate, turntable
-from tirender.renderer import Renderer, render
-from tirender.scene.animation import Animation
-from tirender.scene.camera import Camera
-from tirender.scene.environment import Environment
-from tirender.scene.lights import DirectionalLight, LineLight, PointLight, RectangleLight, SpotLight
-from tirender.scene.material import Material
-from tirender.scene.objects import Object
-from tirender.scene.scene import Scene
-from tirender.scene.settings import Settings
-from tirender.scene.texture import Texture
-from tirender.sheets.comparison import compare
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tirender._api import *
 
 __version__ = "0.1.0"
 
@@ -55,3 +42,18 @@ __all__ = [
     "render",
     "turntable",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Importing is put off, so that the command can answer Ctrl-C from its first moment."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from tirender import _api
+
+        return globals().setdefault(name, getattr(_api, name))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tirender.device import backends
+from tirender.device import backends, notice
 from tirender.errors import InputError, located
 from tirender.film import denoise, readable
 from tirender.film.frame import Frame, Interrupted
@@ -160,7 +160,7 @@ class Renderer:
         from tirender import engines
         from tirender.device import runtime
 
-        with runtime.using(self._backend) as device:
+        with runtime.using(self._backend) as device, notice.compiling(device.name, settings):
             geometry = self._uploaded(device, taken.stage)
             outputs, stopped = engines.render(geometry, taken, settings, backdrop, progress)
         if stopped is not None:
@@ -182,10 +182,12 @@ class Renderer:
     def _uploaded(self, device: "Device", stage: Stage) -> "Geometry":
         from tirender.shading.geometry import Geometry
 
-        if self._geometry is None or self._geometry.device is not device:
-            self._geometry = Geometry(stage, device)
-        self._geometry.follow(stage)
-        return self._geometry
+        geometry, self._geometry = self._geometry, None  # Ctrl-C may leave it half changed
+        if geometry is None or geometry.device is not device:
+            geometry = Geometry(stage, device)
+        geometry.follow(stage)
+        self._geometry = geometry
+        return geometry
 
     def _backdrop(self, settings: Settings) -> np.ndarray:
         background = settings.background

@@ -13,7 +13,8 @@ from PIL import Image
 import tirender
 from tests.support.commands import BOX, SMALL, TRIANGLE
 from tests.support.scenes import FOUR_COLORS
-from tirender.app import progress
+from tirender.app import cli, progress
+from tirender.device import notice
 
 
 def test_render_prints_only_the_path_that_it_wrote(run):
@@ -133,10 +134,44 @@ def test_help_and_bad_input_do_not_import_taichi(run):
 
 
 def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):
-    code = "from tirender.app.cli import main; import sys; sys.argv[1:] = ['render', 'model.obj']"
+    code = "from tirender.__main__ import main; import sys; sys.argv[1:] = ['render', 'model.obj']"
     done = python(f"{code}; main()", TIRENDER_BACKEND="cpu", TI_ARCH="opengl")
     assert (done.returncode, done.stdout) == (0, "model.render.png\n")
     assert all("compiling" in line for line in done.stderr.splitlines())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "render",
+        "compare --vary azimuth=0,9",
+        "turntable --frames 2 -o turn/%d.png",
+        "batch -o views --views 2",
+    ],
+)
+def test_compiling_is_said_once_after_an_upgrade(run, capsys, monkeypatch, command):
+    monkeypatch.setattr(notice, "_fingerprint", lambda: command)
+    monkeypatch.setattr(notice, "_leave", lambda _: None)
+    for size, lines in (("32x24", 1), ("24x24", 0)):
+        assert cli.run([*command.split(), "model.obj", "--backend", "cpu", "--size", size]) == 0
+        assert capsys.readouterr().err.count("compiling kernels") == lines
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["render -o a.png", "render -o a.npz", "render -o a.exr", "turntable --frames 2 -o a.gif"],
+)
+def test_a_full_disk_is_one_line_and_keeps_the_old_output(run, command):
+    resource = pytest.importorskip("resource")
+    (old := Path(command.split()[-1])).write_text("old")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        status, out, (line,) = run(*command.split(), "model.obj", *SMALL)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (status, out, old.read_text()) == (1, "", "old") and "cannot be written" in line
+    assert not list(Path().rglob("*.tmp"))
 
 
 def test_ctrl_c_saves_the_picture_so_far(run, monkeypatch):

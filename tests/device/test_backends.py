@@ -10,7 +10,7 @@ import pytest
 
 import tirender
 from tests.support.scenes import FOUR_COLORS, still_life
-from tirender.device import backends, cache
+from tirender.device import backends
 from tirender.device.backends import Status
 from tirender.io.files import replacing
 
@@ -83,43 +83,33 @@ def test_a_named_backend_that_is_missing_is_an_error(machine, monkeypatch):
         tirender.Renderer(still_life())
 
 
-def test_a_stale_lock_is_removed_and_an_unwritable_cache_is_done_without(monkeypatch, tmp_path):
-    monkeypatch.setenv("TIRENDER_CACHE", str(tmp_path))
-    lock = tmp_path / "kernels-cpu" / "ticache.lock"
-    lock.parent.mkdir()
-    lock.touch()
-    assert cache.kernels("cpu") == lock.parent and lock.exists()
-    monkeypatch.setattr(cache, "_STALE_SECONDS", -1)
-    assert cache.kernels("cpu") and not lock.exists()
-    lock.touch()
-    monkeypatch.setenv("TIRENDER_CACHE", str(lock / "below a file"))
-    assert cache.kernels("cpu") is None
-
-
 def test_threads_take_turns():
-    renderer = tirender.Renderer({"objects": [{"shape": "torus"}]}, backend="cpu", size=(40, 30))
-    alone = [renderer.render(azimuth=turn, elevation=turn).rgba for turn in range(0, 80, 10)]
+    scenes = ({"objects": [{"shape": shape}]} for shape in ("torus", "box"))
+    renderers = [tirender.Renderer(scene, backend="cpu", size=(40, 30)) for scene in scenes]
+
+    def picture(turn):
+        return renderers[turn % 2].render(azimuth=10 * turn, elevation=10 * turn).rgba
+
     with ThreadPoolExecutor(4) as pool:
-        together = pool.map(
-            lambda t: renderer.render(azimuth=t, elevation=t).rgba, range(0, 80, 10)
-        )
-    np.testing.assert_array_equal(list(together), alone)
+        together = list(pool.map(picture, range(8)))
+    np.testing.assert_array_equal(together, list(map(picture, range(8))))
 
 
 HOST = """
 import taichi as ti, tirender
-ti.init(arch=ti.cpu, debug=True)
-mine = ti.field(ti.i32, ())
-mine[None] = 7
+ti.init(arch=ti.cpu, debug=True, default_fp=ti.f64, default_ip=ti.i64)
+mine = ti.field(float, ())
+mine[None] = 0.1
 scene = {"objects": [{"shape": "torus"}, {"shape": "plane", "scale": 50}]}
-renderer = tirender.Renderer(scene, size=(33, 21))
-assert renderer.render(outputs="depth").depth.any()
-assert mine[None] == 7 and ti.cfg.advanced_optimization
+renderer = tirender.Renderer(scene, size=(33, 21), outputs="depth")
+first = renderer.render().depth
+assert mine[None] == 0.1 and ti.cfg.advanced_optimization
+assert (ti.cfg.default_fp, ti.math.vec3.dtype, ti.field(int, ()).dtype) == (ti.f64, ti.f64, ti.i64)
 ti.init(arch=ti.cpu)
-assert renderer.render(outputs="depth").depth.any()
+assert first.any() and abs(renderer.render().depth - first).max() < 1e-3
 """
 
 
 def test_a_host_programs_runtime_is_respected():
     done = subprocess.run([sys.executable, "-c", HOST], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and "precision" not in done.stderr, done.stderr

@@ -3,16 +3,16 @@
 import functools
 import sys
 import warnings
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tirender
-from tirender.app import batch, flags, info, interrupts, movie, progress
+from tirender import interrupts
+from tirender.app import batch, flags, info, movie, progress
 from tirender.app.crew import Setup
-from tirender.device import backends, cache
+from tirender.device import backends, notice
 from tirender.errors import BackendError, Error, InputError
 from tirender.io import models, pictures
 from tirender.sheets.comparison import Comparison
@@ -87,8 +87,7 @@ def render(
     changes = flags.settings_from(given)
     if output is not None:
         pictures.check(output)
-    with interrupts.insisting():
-        renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
+    renderer = tirender.Renderer(source, backend=backend, confine=confine, **changes)
     settings = renderer._settings
     usual = Path(f"{source.stem}.render.{'png' if 'color' in settings.outputs else 'npz'}")
     files = pictures.files_for(output or usual, settings.outputs)
@@ -98,12 +97,11 @@ def render(
     shot = renderer._shot(None, settings)  # the last thing that can be wrong with the input
     settings = settings._with({"outputs": pictures.outputs_for(files[0], settings.outputs)})
     stop = None
-    with cache.announcing(backends.choose(renderer._backend), settings.engine, _say):
-        try:
-            with progress.bar() as report:
-                frame = renderer._frame(shot, settings, report)
-        except tirender.Interrupted as interruption:
-            frame, stop = interruption.frame, interruption
+    try:
+        with progress.bar() as report:
+            frame = renderer._frame(shot, settings, report)
+    except tirender.Interrupted as interruption:
+        frame, stop = interruption.frame, interruption
     for path in files:
         print(frame.save(path))
     if stop:
@@ -152,16 +150,12 @@ def compare(
     if path.suffix.lower() not in pictures.PICTURES:
         raise InputError(f"{path}: a sheet is a picture; use one of {' '.join(pictures.PICTURES)}")
     pictures.check(path)
-    with interrupts.insisting():
-        scene = tirender.load(source, confine=confine)
-        sheet = Comparison(scene, pairs, changes, backend, crop, difference, columns)
+    scene = tirender.load(source, confine=confine)
+    sheet = Comparison(scene, pairs, changes, backend, crop, difference, columns)
     pictures.check(path, sheet.files)
 
-    chosen, say_once = backends.choose(backends.requested(backend)), functools.cache(_say)
-    with ExitStack() as stack:
-        for engine in {cell.settings.engine for cell in sheet.cells}:
-            stack.enter_context(cache.announcing(chosen, engine, say_once))
-        frame = sheet.render(stack.enter_context(progress.bar("rendering")))
+    with progress.bar("rendering") as report:
+        frame = sheet.render(report)
     print(frame.save(path))
 
 
@@ -233,7 +227,7 @@ def bake(
 ) -> None:
     """Trace the light on all that is still, and write a scene that the rasterizer shows it in."""
     options: dict[str, Any] = {"resolution": resolution, "backend": backend, "confine": confine}
-    with interrupts.insisting(), progress.bar() as report:
+    with progress.bar() as report:
         written = tirender.bake(
             source, output, progress=report, **options | flags.settings_from(given)
         )
@@ -276,7 +270,7 @@ def _say(text: object) -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     say_once = functools.lru_cache(maxsize=256)(_say)  # every frame may warn of the same thing
-    with warnings.catch_warnings():
+    with interrupts.insisting(), notice.announcing(_say), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
         try:
             status = app(arguments, prog_name="tirender", standalone_mode=False) or 0
@@ -292,8 +286,3 @@ def run(arguments: list[str] | None = None) -> int:
         except MemoryError:
             _say("error: out of memory; use a smaller size, fewer outputs or less geometry")
             return 1
-
-
-def main() -> None:
-    sys.stdout.reconfigure(errors="surrogateescape")  # type: ignore[union-attr]
-    sys.exit(run())

@@ -3,15 +3,14 @@
 import hashlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import tirender
-from tirender.app import interrupts
-from tirender.device import backends, cache
+from tirender.device import backends
 from tirender.errors import Error, InputError
 from tirender.film.frame import Frame
 from tirender.renderer import Renderer
@@ -64,8 +63,7 @@ class Setup:
 
     def renderer(self, source: Path) -> Renderer:
         here = self.backend if self.scheduler is None else "auto"  # only the workers need have it
-        with interrupts.insisting():
-            renderer = Renderer(source, backend=here, confine=self.confine, **self.settings)
+        renderer = Renderer(source, backend=here, confine=self.confine, **self.settings)
         renderer._backend = backends.requested(self.backend)
         return renderer
 
@@ -77,7 +75,7 @@ class Setup:
 
     def crew(self, say: Say) -> AbstractContextManager[Crew]:
         if not self._clustered:
-            return _alone(say)
+            return nullcontext(_Alone())
         from tirender.app.cluster import connect
 
         if self.scheduler is not None:
@@ -98,22 +96,8 @@ def _digest(path: Path) -> str | None:
 class _Alone:
     window = 1
 
-    def __init__(self, stack: ExitStack, say: Say) -> None:
-        self._stack, self._say = stack, say
-        self._engines: set[str] = set()
-
     def start(self, views: Views, index: int) -> Pending:
-        if (engine := views._renderer._settings.engine) not in self._engines:
-            self._engines.add(engine)
-            backend = backends.choose(views._renderer._backend)
-            self._stack.enter_context(cache.announcing(backend, engine, self._say))
         return lambda: views[index]
-
-
-@contextmanager
-def _alone(say: Say) -> Iterator[Crew]:
-    with ExitStack() as stack:
-        yield _Alone(stack, say)
 
 
 def ahead(items: Iterable[T], crew: Crew) -> Iterator[T]:

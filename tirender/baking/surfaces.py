@@ -37,9 +37,12 @@ def lightmaps(
     shot = replace(renderer._shot(Camera(), settings), stage=still)
 
     from tirender.baking import probes
-    from tirender.device import runtime
+    from tirender.device import notice, runtime
 
-    with runtime.using(renderer._backend) as device:
+    with (
+        runtime.using(renderer._backend) as device,
+        notice.compiling(device.name, settings, "baking"),
+    ):
         places = np.vstack(points), np.vstack(normals)
         lights = probes.measure(device, shot, settings, *places, report)
     ends = np.cumsum(list(map(len, points)))[:-1]

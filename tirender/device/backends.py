@@ -62,9 +62,9 @@ def status(name: str, fresh: bool = False) -> Status:
     root = cache.folder()
     record = root and root / f"{name}.json"
     if record and not fresh:
-        with contextlib.suppress(OSError, ValueError, TypeError):
+        with contextlib.suppress(OSError, ValueError, TypeError, RecursionError):
             machine, known = json.loads(record.read_text())
-            if machine == _fingerprint():
+            if machine == _fingerprint() and list(map(type, known)) == [bool, str, bool]:
                 return Status(*known)
     found = _probe(name)
     if record:

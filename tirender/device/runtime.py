@@ -1,6 +1,7 @@
 """Taichi's one runtime: starting it, taking turns with it, and the memory that lives in it."""
 
 import contextlib
+import copy
 import io
 import os
 import re
@@ -10,13 +11,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tirender.device import backends, cache, lanes
-from tirender.device.taichi import ti
+from tirender import interrupts
+from tirender.device import backends, cache, home, lanes
+from tirender.device.taichi import f32, i32, ti, u32
 from tirender.errors import BackendError, InputError
 
 T = TypeVar("T")
 
 _ARCHS = {"cpu": ti.cpu, "cuda": ti.cuda, "vulkan": ti.vulkan, "metal": ti.metal}
+_LLVM = "cpu", "cuda"  # these allocate fields only on the thread that called `ti.init`
 _LARGEST_ARRAY = 2**31  # bytes; Vulkan and Metal address buffers with 32 bits
 _GPU_THREADS = 1 << 17
 _SOFTWARE_THREADS = 512
@@ -29,6 +32,9 @@ _COMPILER_OPTIONS = {
     "cache_loop_invariant_global_vars": False,  # it lets nested loops read stale values
     "make_cpu_multithreading_loop": False,  # hand out work as threads come free
 }
+_NUMBERS = {"default_fp": f32, "default_ip": i32, "default_up": u32}  # the types of literals
+
+_bounds_checks = False  # only the tests turn this on
 
 _lock = threading.RLock()
 _current: "Device | None" = None
@@ -60,11 +66,11 @@ class Device:
 
     def field(self, scalar: Any, values: int) -> Any:
         """A field with room for this many values, indexed by block and then by lane."""
-        builder = ti.FieldsBuilder()  # a buffer of its own, since GPUs limit the size of each
-        field = ti.Vector.field(lanes.WIDTH, scalar)
-        builder.dense(ti.i, values // lanes.WIDTH).place(field)
-        builder.finalize()
-        return field
+        if self.on_cpu and self.ours:
+            return home.call(lambda: _field(scalar, values))
+        if self.name in _LLVM:
+            _check_thread()
+        return _field(scalar, values)
 
     def check_size(self, size: int) -> None:
         if size >= _LARGEST_ARRAY:
@@ -106,6 +112,27 @@ class Device:
         return max(wanted if self.on_cpu else min(wanted, _GPU_STEPS // steps), 1)
 
 
+def _field(scalar: Any, values: int) -> Any:
+    builder = ti.FieldsBuilder()  # a buffer of its own, since GPUs limit the size of each
+    field = ti.Vector.field(lanes.WIDTH, scalar)
+    builder.dense(ti.i, values // lanes.WIDTH).place(field)
+    builder.finalize()
+    return field
+
+
+def _check_thread() -> None:
+    """Try with no field, since one that fails to be placed breaks every later kernel."""
+    if threading.current_thread() is threading.main_thread():
+        return
+    try:
+        ti.FieldsBuilder().finalize(raise_warning=False)
+    except RuntimeError:
+        raise BackendError(
+            "Taichi allocates only on the thread that started it; "
+            "render once there with each engine, before other threads do"
+        ) from None
+
+
 def _workgroup(name: str) -> int:
     """How many GPU threads start together.
 
@@ -119,7 +146,8 @@ def _workgroup(name: str) -> int:
 
 
 def initialise(name: str, cached: bool = True) -> None:
-    folder = cache.kernels(name) if cached else None
+    checked = _bounds_checks and name == "cpu"
+    folder = cache.kernels(f"{name}-checked" if checked else name) if cached else None
     override = os.environ.pop("TI_ARCH", None)  # it would outrank the backend that was asked for
     try:
         with contextlib.redirect_stdout(io.StringIO()):
@@ -127,9 +155,14 @@ def initialise(name: str, cached: bool = True) -> None:
                 arch=_ARCHS[name],
                 enable_fallback=False,
                 log_level="error",
+                default_fp=f32,
+                default_ip=i32,
                 offline_cache=folder is not None,
+                offline_cache_cleaning_policy="never",  # `cache` does, along with its marks
                 **({"offline_cache_file_path": str(folder)} if folder else {}),
+                **({"debug": True} if checked else {}),
             )
+            ti.sync()  # it allocates the first time, which must be on this thread
     finally:
         if override is not None:
             os.environ["TI_ARCH"] = override
@@ -139,21 +172,29 @@ def initialise(name: str, cached: bool = True) -> None:
 def using(backend: str) -> Iterator[Device]:
     """Sole use of the runtime, running on the backend that was asked for."""
     global _current
-    with _lock:
-        _current = _device_for(backend)
-        config = _current.program.config()
-        before = {name: getattr(config, name) for name in _COMPILER_OPTIONS}
+    with interrupts.insisting(), _lock:
+        _current = device = _device_for(backend)
         try:
-            _configure(config, _COMPILER_OPTIONS)
-            yield _current
+            with (
+                _setting(device.program.config(), _COMPILER_OPTIONS | _NUMBERS),
+                _setting(ti.lang.impl.get_runtime(), _NUMBERS),
+            ):
+                yield device
         finally:
-            _configure(config, before)
             ti.sync()  # an array that is dropped while a GPU still uses it leaks
 
 
-def _configure(config: Any, options: dict[str, Any]) -> None:
-    for name, value in options.items():
-        setattr(config, name, value)
+@contextlib.contextmanager
+def _setting(config: Any, options: dict[str, Any]) -> Iterator[None]:
+    # A type is read as a reference into the configuration, so it would change along with that.
+    before = {name: copy.deepcopy(getattr(config, name)) for name in options}
+    try:
+        for name, value in options.items():
+            setattr(config, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(config, name, value)
 
 
 def _device_for(backend: str) -> Device:
@@ -163,6 +204,8 @@ def _device_for(backend: str) -> Device:
         names = [name for name, arch in _ARCHS.items() if arch == ti.cfg.arch]
         if not names:
             raise BackendError(f"Taichi is running on {ti.cfg.arch}; use {' or '.join(_ARCHS)}")
+        if names[0] in _LLVM and not ti.lang.impl.get_runtime().materialized:
+            _check_thread()
         device = Device(names[0], ours=False)
     if device and not device.ours:
         if backend not in ("auto", device.name):
@@ -175,8 +218,18 @@ def _device_for(backend: str) -> Device:
     if device and device.name == name:
         return device
     try:
-        initialise(name)
+        return home.call(lambda: _start(name)) if name == "cpu" else _start(name)
     except RuntimeError as error:
         cause = " ".join(str(error).split())
         raise BackendError(f"the {name} backend failed to start ({cause}); use cpu") from None
-    return Device(name, ours=True)
+
+
+def _start(name: str) -> Device:
+    global _current
+    try:
+        initialise(name)
+        _current = Device(name, ours=True)
+    except BaseException:
+        ti.reset()  # or what there is of it would pass for a host program's
+        raise
+    return _current

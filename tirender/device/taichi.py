@@ -3,12 +3,18 @@
 Modules that define kernels must not use `from __future__ import annotations`.
 """
 
+import atexit
 import inspect
 import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
+from tirender.device import cache
 from tirender.errors import BackendError
 
 os.environ.setdefault("ENABLE_TAICHI_HEADER_PRINT", "False")  # it would go to standard output
@@ -19,9 +25,31 @@ _ROOT = Path(__file__).parents[2]
 for _file in _ROOT.glob("tirender/**/*.py"):
     inspect.modulesbyfile[str(_file)] = ".".join(_file.relative_to(_ROOT).with_suffix("").parts)
 
+
+def _lend_a_home() -> None:
+    """Taichi aborts with no HOME, and on Vulkan also if it cannot make a folder there."""
+    usual = os.environ.get("HOME") and Path.home() / ".cache"
+    place = os.environ.get("XDG_CACHE_HOME", usual)
+    if sys.platform == "win32" or (place and cache.writable(Path(place) / "taichi")):
+        return
+    try:
+        lent = cache.folder() or _temporary_folder()
+    except OSError:
+        lent = Path(os.devnull)  # which is enough for the CPU
+    os.putenv("XDG_CACHE_HOME", lent)  # not in os.environ, where it would move others' caches
+
+
+def _temporary_folder() -> Path:
+    path = Path(tempfile.mkdtemp(prefix="tirender-"))
+    atexit.register(shutil.rmtree, path, ignore_errors=True)
+    atexit.register(lambda: ti.reset())  # this runs first, since Taichi writes there as it ends
+    return path
+
+
+_lend_a_home()
+
 try:
     import taichi as ti
-    import taichi.math as tm  # noqa: F401
 except ImportError as error:
     if "libX11" in str(error):
         remedy = "install it, even with no display: apt-get install libx11-6, or dnf install libX11"
@@ -34,6 +62,14 @@ except ImportError as error:
 f32: Any = ti.f32
 i32: Any = ti.i32
 u32: Any = ti.u32
+
+# The types in `taichi.math` follow a host program's `default_fp` and `default_ip`. These do not.
+tm: Any = SimpleNamespace(**vars(ti.math))
+for _size in (2, 3, 4):
+    setattr(tm, f"mat{_size}", ti.types.matrix(_size, _size, f32))
+    for _prefix, _scalar in (("vec", f32), ("ivec", i32), ("uvec", u32)):
+        setattr(tm, f"{_prefix}{_size}", ti.types.vector(_size, _scalar))
+
 Ref: Any = ti.template()  # passed by reference, or known at compile time
 Array: Any = ti.types.ndarray()
 Void: Any = ()  # what a kernel returns; Taichi trips over None

@@ -18,8 +18,9 @@ from distributed.versions import VersionMismatchWarning
 from tirender.app.cluster import tasks
 from tirender.app.cluster.farm import Farm
 from tirender.app.crew import ClusterError, Say
-from tirender.device import cache
+from tirender.device import notice
 from tirender.errors import InputError, warn
+from tirender.scene.settings import Settings
 
 CONNECT_SECONDS = 10.0
 _START_SECONDS = 120
@@ -70,10 +71,16 @@ def local(count: int, backend: str, say: Say) -> Iterator[Farm]:
             client.wait_for_workers(count, timeout=_START_SECONDS)
         except (OSError, RuntimeError) as error:
             raise ClusterError(f"the workers did not start ({error}); use fewer, or none") from None
-        farm = Farm(client, say)
-        # Kernels are compiled for one number of threads.
-        with cache.announcing(backend, f"{count}-workers", say):
-            yield farm
+
+        expected: set[str] = set()
+
+        def expect(settings: Settings) -> None:
+            if not expected >= notice.kinds(settings):
+                expected.update(notice.kinds(settings))
+                # Kernels are compiled for one number of threads.
+                stack.enter_context(notice.compiling(backend, settings, f"{count} workers"))
+
+        yield (farm := Farm(client, say, expect))
         saving = [
             client.submit(tasks.save_kernels, workers=[w], pure=False) for w in farm.workers()
         ]

@@ -16,6 +16,7 @@ from tirender.app.cluster import tasks
 from tirender.app.crew import ClusterError, Pending, Say, Views
 from tirender.errors import Error, warn
 from tirender.film.frame import Frame
+from tirender.scene.settings import Settings
 
 PATIENCE = 20.0  # seconds to wait for a worker when there is none
 _POLL_SECONDS = 1.0
@@ -28,8 +29,11 @@ _ASK_VERSIONS = """(
 
 
 class Farm:
-    def __init__(self, client: Client, say: Say) -> None:
-        self._client, self._say = client, say
+    def __init__(
+        self, client: Client, say: Say, expect: Callable[[Settings], None] = lambda _: None
+    ) -> None:
+        """`expect` is told the settings of each scene, before any of its frames is started."""
+        self._client, self._say, self._expect = client, say, expect
         self._views: Views | None = None
         self._parcels: dict[str, Future] = {}  # of those views, by worker
         self._given: dict[Future, str] = {}  # frames that nobody has collected, and their workers
@@ -57,6 +61,7 @@ class Farm:
     def start(self, views: Views, index: int) -> Pending:
         if views is not self._views:
             self._views, self._parcels = views, {}
+            self._expect(views._renderer._settings)
         with _connected():
             self._given = {future: w for future, w in self._given.items() if not future.done()}
             busy = list(self._given.values())
