@@ -17,6 +17,7 @@ def main() -> None:
     except KeyboardInterrupt:
         print("tirender: interrupted", file=sys.stderr)
         status = 1
+    exec("")  # or `python -m` dies by the signal, if Ctrl-C came in any code run from a string
     sys.exit(status)
 
 

@@ -77,8 +77,9 @@ def local(count: int, backend: str, say: Say) -> Iterator[Farm]:
         def expect(settings: Settings) -> None:
             if not expected >= notice.kinds(settings):
                 expected.update(notice.kinds(settings))
-                # Kernels are compiled for one number of threads.
-                stack.enter_context(notice.compiling(backend, settings, f"{count} workers"))
+                # Kernels are compiled for one number of threads, and a lone worker has them all.
+                how = f"{count} workers" if count > 1 else ""
+                stack.enter_context(notice.compiling(backend, settings, how))
 
         yield (farm := Farm(client, say, expect))
         saving = [
