@@ -7,7 +7,7 @@ from typing import Any
 
 from tirender.bvh import intersect, poses
 from tirender.bvh.build import DEPTH, LEAF_BITS, LINKS
-from tirender.bvh.trees import CASTS, EMPTY, GROUND, MASKED, ONE_SIDED, TRANSPARENT, Instance
+from tirender.bvh.trees import CASTS, EMPTY, FLAT, GROUND, MASKED, ONE_SIDED, TRANSPARENT, Instance
 from tirender.device import lanes, records
 from tirender.device.fastmath import times
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
@@ -51,9 +51,22 @@ def search(
             )
             size -= 1
             link = stack[size]
-            if ti.static(not any_hit) or instance.flags & CASTS:
+            wanted = ti.select(any_hit, instance.flags & CASTS, 1)
+            if wanted and instance.flags & FLAT:
+                wanted = _any_from_elsewhere(scene.parts[instance.part][:2], query)
+            if wanted:
                 if _search_mesh(scene, trees, instance, rays, cull, query, any_hit):
                     link = EMPTY
+
+
+@ti.func
+def _any_from_elsewhere(ids: tm.ivec2, query: Ref) -> i32:
+    """A ray that leaves a flat part, such as a floor, cannot meet it again."""
+    found = 0
+    for lane in range(lanes.WIDTH):
+        own = (query.leaves[lane] >= ids[0]) & (query.leaves[lane] < ids[1])
+        found |= ti.select(own, 0, ti.select(query.far[lane] > 0, 1, 0))
+    return found
 
 
 @ti.func
@@ -106,7 +119,8 @@ def _search_mesh(
                 words = trees.triangles[slot]
                 if _test(words, ids, rays.origin, axes, sides, query, hits):
                     if instance.flags & (MASKED | TRANSPARENT * any_hit):
-                        _see_through(scene, instance.part, words[9], query, hits, any_hit)
+                        row = instance.part + lanes.one_by_one(words[9])  # or LLVM reads it early
+                        _see_through(scene, row, words[9], query, hits, any_hit)
                     finished = _record(ids[0] + words[9], hits, query, any_hit)
             size -= 1
             link = ti.select(finished, EMPTY, stack[size])

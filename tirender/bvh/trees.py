@@ -19,7 +19,7 @@ from tirender.stage.parts import GROUND_ID
 from tirender.stage.transforms import apply
 
 EMPTY = -(2**31)  # a link to nothing
-ONE_SIDED, CASTS, MASKED, TRANSPARENT, GROUND = 1, 2, 4, 8, 16
+ONE_SIDED, CASTS, MASKED, TRANSPARENT, GROUND, FLAT = 1, 2, 4, 8, 16, 32
 _PADDING = 1e-6  # of boxes, relative to their coordinates: more than the triangle test's rounding
 
 
@@ -147,6 +147,7 @@ class Trees:
             "flags": [
                 ONE_SIDED * (not part.material.double_sided)
                 + GROUND * (part.object_id == GROUND_ID)
+                + FLAT * (part.mesh.bounds[0] == part.mesh.bounds[1]).any()
                 + CASTS * casts
                 + MASKED * part.has_holes
                 + TRANSPARENT * part.look.translucent * (not (solid_glass and part.look.refracts))

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import io
+import math
 import os
 import re
 import threading
@@ -21,6 +22,7 @@ T = TypeVar("T")
 _ARCHS = {"cpu": ti.cpu, "cuda": ti.cuda, "vulkan": ti.vulkan, "metal": ti.metal}
 _LLVM = "cpu", "cuda"  # these allocate fields only on the thread that called `ti.init`
 _LARGEST_ARRAY = 2**31  # bytes; Vulkan and Metal address buffers with 32 bits
+_CACHE_LINE = 64  # bytes
 _GPU_THREADS = 1 << 17
 _SOFTWARE_THREADS = 512
 _GPU_STEPS = 1 << 15  # half of what lavapipe lets a thread's loops run, and well short of a reset
@@ -88,7 +90,7 @@ class Device:
     def scratch(self, dtype: Any, length: int, width: int | None = None) -> Any:
         """Room for kernels to write numbers, or rows of `width` numbers."""
         if self.on_cpu:
-            return np.empty((length, width) if width else length, dtype)
+            return _aligned(np.dtype(dtype), (length, width) if width else (length,))
         scalar = ti.lang.util.to_taichi_type(np.dtype(dtype))
         return ti.ndarray(ti.types.vector(width, scalar) if width else scalar, length)
 
@@ -131,6 +133,13 @@ def _check_thread() -> None:
             "Taichi allocates only on the thread that started it; "
             "render once there with each engine, before other threads do"
         ) from None
+
+
+def _aligned(dtype: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
+    """NumPy's own arrays start within a cache line, so a row of that size would lie across two."""
+    size = math.prod(shape) * dtype.itemsize
+    room = np.empty(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 def _workgroup(name: str) -> int:

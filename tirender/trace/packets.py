@@ -53,3 +53,16 @@ def shoot(job: Ref, trees: Ref, packet: Ref) -> None:
                 lens.defocus(job.lens, points, packet.rays)
             else:
                 lens.expose(job.lens, trees, points, packet.rays, packet.query.moment)
+
+
+@ti.func
+def gather(packet: Ref, seen: Ref, total: Ref) -> None:
+    """Add each sample's light to its pixel's."""
+    if packet.owner[0] == packet.owner[lanes.WIDTH - 1]:
+        for step in ti.static(range(1, lanes.WIDTH.bit_length())):  # in pairs, which vectorises
+            for lane in range(lanes.WIDTH >> step):
+                seen[:, lane] += seen[:, lane + (lanes.WIDTH >> step)]
+        total[:, packet.owner[0]] += seen[:, 0]
+    else:
+        for lane in range(lanes.WIDTH):
+            total[:, packet.owner[lane]] += seen[:, lane]

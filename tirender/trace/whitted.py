@@ -79,8 +79,7 @@ def trace(
             packets.deal(job, block, number * lanes.WIDTH, first_sample, samples, packet)
             packets.shoot(job, trees, packet)
             seen = _radiance(job, scene, trees, lamps, packet, found, waiting)
-            for lane in range(lanes.WIDTH):
-                total[:, packet.owner[lane]] += seen[:, lane]
+            packets.gather(packet, seen, total)
         exposure.add(job.size, sums, block, total, ti.select(job.first_light == 0, samples, 0))
 
 
