@@ -5,6 +5,8 @@ import pytest
 
 from tests.support import oracle
 from tests.support.scenes import FRONT, WHITE, ball, grid, quad, still_life
+from tirender.raster import specks
+from tirender.raster.canvas import Target
 
 
 @pytest.mark.parametrize(("cells", "jitter"), [(7, 0.24), (8, 0), (64, 0), (150, 0.24)])
@@ -82,3 +84,19 @@ def test_thousands_of_clipped_triangles_all_find_room(rasterize):
         {"camera": FRONT | {"height": 16}, "objects": [stack]}, size=(8, 8), outputs="face_id"
     )
     assert (frame.face_id == depths.argmin()).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_specks_cover_what_any_triangle_would(preview, monkeypatch, seed):
+    """The overlapping copies tie in depth, among triangles that are specks and that are not."""
+    vertices, faces = grid(40, 0.24, seed)
+    vertices[:, 2] = np.sin(5 * vertices[:, 0]) / 4
+    sheet = {"vertices": vertices, "faces": faces}
+    scene = still_life(objects=[sheet, sheet, ball((0, 1, 0), 0.6, 4), quad(1)])
+    options = {"size": (130, 97), "outputs": ("object_id", "face_id", "linear"), "shadow_size": 128}
+    assert specks.abound(2 * len(faces), Target(options["size"], 0))
+    quick = preview(scene, **options)
+    monkeypatch.setattr(specks, "abound", lambda *_: False)
+    usual = preview(scene, **options)
+    for name in options["outputs"]:
+        assert np.array_equal(getattr(quick, name), getattr(usual, name))

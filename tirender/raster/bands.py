@@ -11,10 +11,12 @@ import numpy as np
 from tirender.device import lanes, records
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm, u32
-from tirender.raster import clip, edges, holes, setup
+from tirender.raster import clip, edges, holes, setup, specks
 from tirender.raster.canvas import (
+    DENSE,
     LARGEST_SIDE,
     MASKED,
+    SOLID,
     STENCIL,
     Buffers,
     Canvas,
@@ -43,6 +45,8 @@ class Bands:
         self._counts = device.scratch(np.int32, _BATCHES)
 
     def draw(self, drawing: setup.Drawing) -> None:
+        if drawing.kind == SOLID and specks.abound(drawing.end_id, drawing.target):
+            drawing = drawing._replace(kind=DENSE)
         canvas, placements, scene = drawing.target.record(), drawing.placements, drawing.scene
         lists = self._slots, self._counts, self._marks
         buffers = self._buffers.depth, self._buffers.ids
@@ -94,6 +98,7 @@ def _cover(
     ti.loop_config(block_dim=1)
     for band in range(((canvases[0][1] - 1) >> _BAND_BITS) + 1):
         canvas = records.read(Canvas, canvases, 0)
+        top, bottom = band << _BAND_BITS, ((band + 1) << _BAND_BITS) - 1
         if fresh:
             _clear(canvas, band, depth, ids, kind)
         for batch in range(batches):
@@ -103,8 +108,12 @@ def _cover(
                 while bits:
                     slot = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
                     bits &= bits - 1
+                    if ti.static(kind == DENSE):
+                        if slots[slot][0] < 0:
+                            specks.draw(canvas, slots[slot], top, bottom, depth, ids)
+                            continue
                     triangle, mask = holes.prepare(scene, placements, slots[slot], kind)
-                    _fill(canvas, band, triangle, scene, mask, depth, ids, kind)
+                    _fill(canvas, top, bottom, triangle, scene, mask, depth, ids, kind)
 
 
 @ti.func
@@ -119,11 +128,18 @@ def _clear(canvas: Ref, band: i32, depth: Ref, ids: Ref, kind: Ref) -> None:
 
 @ti.func
 def _fill(
-    canvas: Ref, band: i32, triangle: Ref, scene: Ref, mask: Ref, depth: Ref, ids: Ref, kind: Ref
+    canvas: Ref,
+    top: i32,
+    bottom: i32,
+    triangle: Ref,
+    scene: Ref,
+    mask: Ref,
+    depth: Ref,
+    ids: Ref,
+    kind: Ref,
 ) -> None:
     first, last = triangle.first, triangle.last
-    first.y = ti.max(first.y, band << _BAND_BITS)
-    last.y = ti.min(last.y, ((band + 1) << _BAND_BITS) - 1)
+    first.y, last.y = ti.max(first.y, top), ti.min(last.y, bottom)
     for sample in range(canvas.samples):
         offset = sample_offset(canvas, sample)
         c = edges.constants(triangle, offset)

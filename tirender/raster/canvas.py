@@ -24,7 +24,8 @@ GUARD_BAND = 256  # pixels by which a triangle may overhang without being clippe
 PICTURE_SAMPLES = 4 * 1024 * 1152
 SHADOW_TEXELS = 6 * 2048 * 2048
 
-SOLID, MASKED, STENCIL = range(3)  # the kinds of drawing, each of which has its own kernel
+# The kinds of drawing, each of which has its own kernel. DENSE is SOLID with specks.
+SOLID, MASKED, STENCIL, DENSE = range(4)
 LAST_DEPTH, LAST_ID, SHOWING, _PLANES = 1, 2, 3, 5  # after the ids, what layers.py keeps
 
 

@@ -12,8 +12,8 @@ from tirender.device import lanes, records
 from tirender.device.fastmath import times
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
-from tirender.raster import clip, edges
-from tirender.raster.canvas import Canvas, Canvases, Target
+from tirender.raster import clip, edges, specks
+from tirender.raster.canvas import DENSE, Canvas, Canvases, Target
 from tirender.shading.geometry import Faces, SceneArrays, Vertices, at_corners, find_row
 
 
@@ -55,7 +55,7 @@ class Drawing(NamedTuple):
     ) -> None:
         inputs = canvas, self.placements, self.scene.vertices, self.scene.faces, self.twins
         for span in device.large_launches(-((first - end) // batch), _STEPS):
-            set_up(*span, first, end, batch, *inputs, *lists, self.gather, file)
+            set_up(*span, first, end, batch, *inputs, *lists, self.gather, file, self.kind == DENSE)
 
 
 @ti.kernel
@@ -75,6 +75,7 @@ def set_up(
     bins: Array,
     gather: Ref,
     file: Ref,
+    dense: Ref,
 ) -> Void:
     """Fill `slots`, leave each batch's total in `counts`, and `file` each piece in `bins`.
 
@@ -87,6 +88,7 @@ def set_up(
         canvas = records.read(Canvas, canvases, 0)
         corners, polygon = _no_corners(), clip.Polygon(0.0)
         measured = ti.types.matrix(edges.WORDS, lanes.WIDTH, i32)(0)
+        small = ti.types.matrix(specks.WORDS, lanes.WIDTH, i32)(0)
         first_slot = batch * batch_size * clip.MOST_PIECES
         slot = first_slot
         next_id = first_id + batch * batch_size
@@ -99,7 +101,14 @@ def set_up(
                 gather(part, vertices, faces, twins, next_id - part.first_id, count, corners)
                 _project(part, corners)
                 fates = _judge(canvas, part, corners, measured)
+                if ti.static(dense):
+                    specks.measure(canvas, measured, fates, small)
                 for lane in range(count):
+                    if ti.static(dense):
+                        if fates[lane] == _WHOLE and specks.fit(measured, lane):
+                            if specks.shows(small[:, lane]):
+                                _keep(canvas, small[:, lane], batch, slot, slots, bins, file)
+                            continue
                     if fates[lane] == _WHOLE:
                         _keep(canvas, measured[:, lane], batch, slot, slots, bins, file)
                     elif fates[lane] == _CLIPPED:
@@ -172,10 +181,8 @@ def _measure(canvas: Ref, part: Ref, a: tm.vec3, b: tm.vec3, c: tm.vec3, tag: i3
 
 
 @ti.func
-def _keep(
-    canvas: Ref, words: edges.Words, batch: i32, slot: Ref, slots: Ref, bins: Ref, file: Ref
-) -> None:
-    slots[slot] = words
+def _keep(canvas: Ref, words: Ref, batch: i32, slot: Ref, slots: Ref, bins: Ref, file: Ref) -> None:
+    slots[slot][: words.n] = words
     file(canvas, bins, batch, slot, words[:2], words[2:4])
     slot += 1
 
