@@ -20,10 +20,10 @@ from tirender.errors import BackendError
 os.environ.setdefault("ENABLE_TAICHI_HEADER_PRINT", "False")  # it would go to standard output
 os.environ.setdefault("TI_SKIP_VERSION_CHECK", "ON")  # it would send a machine id over the network
 
-# Each `ti.func` has `inspect` look up its module, which for a new file means searching them all.
-_ROOT = Path(__file__).parents[2]
-for _file in _ROOT.glob("tirender/**/*.py"):
-    inspect.modulesbyfile[str(_file)] = ".".join(_file.relative_to(_ROOT).with_suffix("").parts)
+# Each `ti.func` asks `inspect` about the frame that is importing it. Unless it is told which module
+# that is, it searches them all every time, which takes a fifth of a whole run.
+for _name in ("importlib._bootstrap", "importlib._bootstrap_external"):
+    inspect.modulesbyfile[f"<frozen {_name}>"] = _name
 
 
 def _lend_a_home() -> None:
