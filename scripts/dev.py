@@ -54,7 +54,11 @@ def install(extra: str) -> None:
         return
     print(f"Installing tirender{extra} into {VENV}", file=sys.stderr)
     if not PYTHON.exists():
-        venv.create(VENV, with_pip=True)
+        try:
+            venv.create(VENV, with_pip=True)
+        except (subprocess.CalledProcessError, SystemExit):
+            shutil.rmtree(VENV, ignore_errors=True)  # or the next run would take it for whole
+            sys.exit("Python could not put pip in .venv; on Debian or Ubuntu, install python3-venv")
     run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extra}")
     stamp.write_text(version)
 
