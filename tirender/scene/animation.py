@@ -11,6 +11,8 @@ Rate = Annotated[Number, Field(ge=0.01, le=1000)]
 
 
 class Animation(Table):
+    """The length and rate of a video."""
+
     duration: Positive | None = None
     """In seconds; by default until the last key, or the end of a model's animation."""
     fps: Rate | None = None

@@ -22,16 +22,20 @@ class Camera(Keyed):
     """A viewpoint and a lens. Whatever is left out is chosen to frame the scene."""
 
     name: str | None = None
+    """For `tirender info`."""
     position: Vector | None = None
+    """Where it stands."""
     target: Vector | None = None
     """The point looked at; by default the middle of the scene."""
     up: Direction | None = None
+    """The way that is upward in the picture; by default the scene's upward axis."""
     pose: Pose | None = None
     """Camera-to-world, looking down -Z."""
     extrinsics: Pose | None = None
     """World-to-camera in OpenCV's convention: +Z forward, +Y down."""
 
     projection: Literal["perspective", "orthographic"] = "perspective"
+    """Whether far things look smaller."""
     fov: Annotated[Number, Field(gt=0, lt=180)] | None = None
     """Vertical field of view in degrees; by default 40."""
     intrinsics: Annotated[list[list[float]], BeforeValidator(_intrinsics)] | None = None
@@ -39,7 +43,9 @@ class Camera(Keyed):
     height: Positive | None = None
     """How much of the scene an orthographic picture spans from bottom to top."""
     near: Positive | None = None
+    """Nothing nearer than this is drawn."""
     far: Positive | None = None
+    """Nothing farther than this is drawn."""
 
     aperture: NotNegative = 0.0
     """The lens's radius. Above 0, only what is at the focus distance is sharp."""
@@ -48,6 +54,7 @@ class Camera(Keyed):
     shutter: NotNegative = 0.0
     """For how many seconds after `time` the picture is exposed."""
     keys: CameraKeys | None = None
+    """Its placements at moments in time."""
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:

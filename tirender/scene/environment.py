@@ -9,8 +9,10 @@ class Environment(Table):
     """Its radiance is `color` times `image` times `intensity`."""
 
     color: Color = (1.0, 1.0, 1.0)
+    """Its radiance, or a tint for the image."""
     image: Image | None = None
     """An equirectangular panorama whose middle is straight ahead of the front view."""
     intensity: NotNegative = 1.0
+    """Multiplies its radiance."""
     rotate: Number = 0.0
     """Degrees anticlockwise about the upward axis."""

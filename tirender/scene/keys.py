@@ -31,25 +31,39 @@ class Key(Table):
 
 class ObjectKey(Key):
     scale: Scale | None = None
+    """One factor, or one for each axis."""
     rotate: Vector | None = None
+    """Degrees about X, then Y, then Z."""
     translate: Vector | None = None
+    """A move, after scaling and turning."""
     matrix: Transform | None = None
+    """Object-to-world, in place of scale, rotate and translate."""
 
 
 class CameraKey(Key):
     position: Vector | None = None
+    """Where it stands."""
     target: Vector | None = None
+    """The point looked at."""
     up: Direction | None = None
+    """The way that its top points."""
     pose: Pose | None = None
+    """Camera-to-world, looking down -Z."""
     extrinsics: Pose | None = None
+    """World-to-camera in OpenCV's convention: +Z forward, +Y down."""
 
 
 class LightKey(Key):
     position: Vector | None = None
+    """Where it stands."""
     direction: Direction | None = None
+    """The way the light travels."""
     up: Direction | None = None
+    """The way that its top points."""
     start: Vector | None = None
+    """One end of a line light."""
     end: Vector | None = None
+    """Its other end."""
 
 
 def _in_order(keys: list[Key]) -> list[Key]:

@@ -23,11 +23,15 @@ from tirender.scene.values import (
 
 class _Light(Keyed):
     color: Color = (1.0, 1.0, 1.0)
+    """Multiplies the intensity."""
     intensity: NotNegative = 1.0
+    """What a white matte surface that faces it shows, from a distance of 1."""
     cast_shadows: Switch = True
+    """Whether objects block it."""
     follow_camera: Switch = False
     """Whether positions and directions are in the camera's frame, as for a headlight."""
     keys: LightKeys | None = None
+    """Its placements at moments in time."""
 
 
 class _LocalLight(_Light):
@@ -52,7 +56,9 @@ class PointLight(_LocalLight):
 
     type: Literal["point"] = "point"
     position: Vector
+    """Where its middle is."""
     radius: NotNegative = 0.0
+    """Above 0, its shadows are soft."""
 
 
 class SpotLight(_LocalLight):
@@ -60,11 +66,15 @@ class SpotLight(_LocalLight):
 
     type: Literal["spot"] = "spot"
     position: Vector
+    """Where its middle is."""
     direction: Direction
+    """The way that it faces."""
     inner_angle: Annotated[Number, Field(ge=0, le=180)] | None = None
     """Where the light starts to fade; by default three quarters of the outer angle."""
     outer_angle: Annotated[Number, Field(gt=0, le=180)] = 45.0
+    """Where the light ends."""
     radius: NotNegative = 0.0
+    """Above 0, its shadows are soft."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -82,8 +92,11 @@ class RectangleLight(_LocalLight):
 
     type: Literal["rectangle"] = "rectangle"
     position: Vector
+    """Where its middle is."""
     direction: Direction
+    """The way that it faces."""
     size: Annotated[tuple[NotNegative, NotNegative], BeforeValidator(_sides)] = (1.0, 1.0)
+    """Its width and height."""
     up: Direction | None = None
     """The way its height runs; by default as near to +Y as can be, with the width along X."""
 
@@ -93,7 +106,9 @@ class LineLight(_LocalLight):
 
     type: Literal["line"] = "line"
     start: Vector
+    """One end."""
     end: Vector
+    """The other end."""
 
 
 AnyLight = DirectionalLight | PointLight | SpotLight | RectangleLight | LineLight

@@ -13,18 +13,25 @@ class Material(Table):
     """The look of a surface. A key that ends in `_texture` multiplies the key it is named for."""
 
     name: str | None = None
+    """For `tirender info` and `update_material`."""
     type: Literal["blinn", "phong", "pbr", "unlit"] = "blinn"
+    """Blinn's or Phong's highlight, glTF's metallic-roughness model, or no lighting."""
     color: Color | None = None
     """By default 0.8 grey, or white under a texture or vertex colours."""
     texture: Map | None = None
     """Multiplies the colour. In an array, uint8 and uint16 are sRGB and the rest is linear."""
     ambient: Color = (1.0, 1.0, 1.0)
+    """Multiplies the ambient light."""
     diffuse: Color = (1.0, 1.0, 1.0)
+    """Multiplies the lights' diffuse term."""
     specular: Color = (0.0, 0.0, 0.0)
+    """The strength of highlights."""
     shininess: NotNegative = 32.0
+    """The highlight's exponent. Higher is smaller."""
     metallic: Fraction = 0.0
     """How far the highlight takes the surface's colour."""
     emission: Color = (0.0, 0.0, 0.0)
+    """Light of its own."""
     reflectivity: Color = (0.0, 0.0, 0.0)
     """The share of the light from the mirror direction that is added."""
     transparency: Color = (0.0, 0.0, 0.0)
@@ -55,19 +62,30 @@ class Material(Table):
     """Takes the place of the texture's alpha."""
 
     ambient_texture: Map | None = None
+    """Multiplies `ambient`."""
     specular_texture: Map | None = None
+    """Multiplies `specular`."""
     emission_texture: Map | None = None
+    """Multiplies `emission`."""
     shininess_texture: Map | None = None
+    """Multiplies `shininess`."""
     metallic_texture: Map | None = None
+    """Multiplies `metallic`."""
     roughness_texture: Map | None = None
+    """Multiplies `roughness`."""
     transparency_texture: Map | None = None
+    """Multiplies `transparency`."""
     occlusion_texture: Map | None = None
     """Dims ambient and environment light."""
     occlusion_strength: Fraction = 1.0
+    """How far the occlusion texture applies."""
     normal_texture: Map | None = None
     """Normals in tangent space, with green toward the top of the image."""
     normal_scale: Number = 1.0
+    """Multiplies the normal texture's tilt."""
     displacement_texture: Map | None = None
     """Moves the surface along its normals, by the offset plus the scale times the texture."""
     displacement_scale: Number = 0.1
+    """How far white lies above black, in the object's units."""
     displacement_offset: Number = 0.0
+    """How far black moves, in the object's units."""

@@ -52,23 +52,29 @@ class Object(Keyed):
     """One of `mesh`, `shape`, `vertices` with `faces`, or `children`, placed in the scene."""
 
     name: str | None = None
+    """For `update_object`, `compare` and `tirender info`."""
     mesh: File | None = None
+    """A model file, without its cameras and lights."""
     shape: Shape | None = None
+    """A built-in shape. All but a polygon span -1 to 1."""
     segments: Annotated[Whole, Field(ge=3, le=1024)] | None = None
     """How many steps go round a sphere, cylinder, cone or torus; by default 128."""
     points: Annotated[np.ndarray, _rows(2, 3)] | None = None
     """A polygon's corners, in order."""
     vertices: Annotated[np.ndarray, _rows(3)] | None = None
+    """Positions, which `faces` join."""
     faces: Annotated[np.ndarray, _rows(3, 2)] | None = None
     """Indices of vertices: three for each triangle, or two for each line."""
     primitive: Literal["triangles", "lines", "points"] = "triangles"
     """What the vertices make. Points need no faces."""
     normals: Annotated[np.ndarray, _rows(3)] | None = None
+    """One for each vertex; by default they are generated."""
     tangents: Annotated[np.ndarray, _rows(4)] | None = None
     """For normal maps: the way that u grows, then 1, or -1 where the texture is mirrored."""
     uvs: Annotated[np.ndarray, _rows(2)] | None = None
     """Texture coordinates, with (0, 0) at the image's bottom left."""
     uvs2: Annotated[np.ndarray, _rows(2)] | None = None
+    """A second set, for textures whose `uv_set` is 1."""
     colors: Annotated[np.ndarray, _rows(3, 4)] | None = None
     """Vertex colours: uint8 and uint16 arrays are sRGB, and the rest is linear."""
     face_ids: PerFace | None = None
@@ -79,18 +85,24 @@ class Object(Keyed):
     """Pieces that are placed together and share one object id."""
 
     scale: Scale | None = None
+    """One factor, or one for each axis."""
     rotate: Vector | None = None
     """Degrees about X, then Y, then Z."""
     translate: Vector | None = None
+    """A move, after scaling and turning."""
     matrix: Transform | None = None
+    """Object-to-world, in place of scale, rotate and translate."""
     keys: ObjectKeys | None = None
+    """Its placements at moments in time."""
 
     material: Annotated[str | Material, WrapValidator(_name_or_table)] | None = None
-    """Replaces the materials of a mesh file or of children."""
+    """A name or a table. It replaces the materials of a mesh file or of children."""
     cast_shadows: Switch = True
+    """Whether it blocks lights."""
     crease_angle: Annotated[Number, Field(ge=0, le=180)] = 30.0
     """Where normals are generated, edges that bend by more than this stay sharp."""
     normal_weighting: NormalWeighting = "angle"
+    """How the faces around a vertex share its generated normal."""
     subdivisions: Annotated[Whole, Field(ge=0, le=64)] | None = None
     """How often each triangle is cut into four for displacement; by default to suit the map."""
 

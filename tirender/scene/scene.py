@@ -1,8 +1,8 @@
 """Everything that a picture is made from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
@@ -34,9 +34,13 @@ class Scene(Table):
     """Objects, lights, a camera and settings: a scene file, in Python."""
 
     version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = VERSION
+    """The version of the file format."""
     ambient: Color | None = None
+    """Light that reaches every surface equally."""
     environment: Environment | None = None
+    """Light that arrives from all around, from far away."""
     render: Settings = Field(default_factory=Settings)
+    """Settings, which flags and keywords override."""
     camera: Camera | None = None
     """Without one, the scene is framed automatically."""
     lights: list[Light] | None = None
@@ -44,8 +48,11 @@ class Scene(Table):
     lightmap: File | None = None
     """Baked light, which the rasterizer uses. `bake` writes it."""
     animation: Animation = Field(default_factory=Animation)
+    """The length and rate of a video."""
     materials: dict[str, Material] = Field(default_factory=dict)
+    """Materials by name, for objects to share."""
     objects: list[Object] = Field(default_factory=list)
+    """What is drawn. An object's index is its id."""
 
     # The file that this scene came from, then those that it pulled in.
     _files: tuple[Path, ...] = PrivateAttr(default=())
@@ -55,6 +62,14 @@ class Scene(Table):
     @property
     def _in_studio(self) -> bool:
         return not self._given("lights", "ambient", "environment")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_schema(cls, keys: Any) -> Any:
+        """Editors read `$schema`."""
+        if isinstance(keys, Mapping) and "$schema" in keys:
+            return {key: value for key, value in keys.items() if key != "$schema"}
+        return keys
 
     @model_validator(mode="after")
     def _few_enough_lights(self) -> Self:

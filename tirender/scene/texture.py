@@ -45,12 +45,15 @@ class Texture(Table):
     uv_set: Annotated[Whole, Field(ge=0, le=1)] = 0
     """0 for an object's `uvs`, and 1 for its `uvs2`."""
     scale: Pair = (1.0, 1.0)
+    """Multiplies the uvs: one number, or one for u and one for v."""
     rotate: Number = 0.0
     """Degrees anticlockwise, about (0, 0)."""
     offset: Pair = (0.0, 0.0)
+    """Is added to the uvs."""
     wrap: Annotated[tuple[Wrap, Wrap], BeforeValidator(_both_ways)] = ("repeat", "repeat")
     """What lies beyond the image's edges, along u and along v."""
     filter: Literal["linear", "nearest"] = "linear"
+    """Whether neighbouring texels are blended."""
     mipmaps: Switch = True
     """Whether texels that are smaller than a pixel are averaged."""
 
