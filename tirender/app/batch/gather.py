@@ -45,4 +45,5 @@ def _walk(top: str, fail: Callable[[InputError], None]) -> Iterator[Path]:
 
 
 def _is_source(path: Path) -> bool:
-    return path.suffix.lower() in models.SUFFIXES + scene_file.SUFFIXES and path.name != CAMERAS
+    other = path.name == CAMERAS or path.name.endswith(".schema.json")
+    return path.suffix.lower() in models.SUFFIXES + scene_file.SUFFIXES and not other
