@@ -6,7 +6,6 @@ import pytest
 from tests.support import oracle
 from tests.support.scenes import FRONT, WHITE, ball, grid, quad, still_life
 from tirender.raster import specks
-from tirender.raster.canvas import Target
 
 
 @pytest.mark.parametrize(("cells", "jitter"), [(7, 0.24), (8, 0), (64, 0), (150, 0.24)])
@@ -94,9 +93,8 @@ def test_specks_cover_what_any_triangle_would(preview, monkeypatch, seed):
     sheet = {"vertices": vertices, "faces": faces}
     scene = still_life(objects=[sheet, sheet, ball((0, 1, 0), 0.6, 4), quad(1)])
     options = {"size": (130, 97), "outputs": ("object_id", "face_id", "linear"), "shadow_size": 128}
-    assert specks.abound(2 * len(faces), Target(options["size"], 0))
-    quick = preview(scene, **options)
-    monkeypatch.setattr(specks, "abound", lambda *_: False)
     usual = preview(scene, **options)
+    monkeypatch.setattr(specks, "MANY", 0)
+    quick = preview(scene, **options)
     for name in options["outputs"]:
         assert np.array_equal(getattr(quick, name), getattr(usual, name))

@@ -3,7 +3,7 @@
 Tables are small and never written by kernels, so they are passed as they are, with no upload.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,11 @@ def _dtype(kind: Any) -> np.dtype:
 
 def words(kind: Any) -> int:
     return _dtype(kind).itemsize // 4
+
+
+def extending(base: Any) -> Callable[[type], Any]:
+    """In place of `ti.dataclass`, for a record that starts with the members of another."""
+    return lambda own: ti.types.struct(**base.members, **own.__annotations__)
 
 
 def annotation(kind: Any) -> Any:

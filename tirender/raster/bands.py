@@ -45,7 +45,7 @@ class Bands:
         self._counts = device.scratch(np.int32, _BATCHES)
 
     def draw(self, drawing: setup.Drawing) -> None:
-        if drawing.kind == SOLID and specks.abound(drawing.end_id, drawing.target):
+        if drawing.kind == SOLID and drawing.target.samples == 1 and drawing.end_id > specks.MANY:
             drawing = drawing._replace(kind=DENSE)
         canvas, placements, scene = drawing.target.record(), drawing.placements, drawing.scene
         lists = self._slots, self._counts, self._marks

@@ -6,18 +6,13 @@ from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import maps
 from tirender.raster import fragments
-from tirender.raster.canvas import Canvas
 from tirender.shading import camera, paint
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
 
-@ti.dataclass
+@records.extending(fragments.Job)
 class Job:
-    canvas: Canvas
-    camera: camera.Camera
     sheet: maps.Sheet
-    shading: i32
-    affine_depth: tm.vec4
 
 
 Jobs: Any = records.annotation(Job)

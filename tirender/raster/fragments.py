@@ -5,7 +5,7 @@ from typing import Any
 from tirender.device import lanes
 from tirender.device.fastmath import dot
 from tirender.device.taichi import Lanes, Ref, f32, i32, ti, tm
-from tirender.raster.canvas import SUBPIXELS, Target, block_index, sample_offset
+from tirender.raster.canvas import SUBPIXELS, Canvas, Target, block_index, sample_offset
 from tirender.scene.settings import Settings
 from tirender.shading import camera, geometry, surface
 from tirender.stage.view import View
@@ -13,8 +13,17 @@ from tirender.stage.view import View
 _NO_CEILING = 2**31 - 1
 
 
+@ti.dataclass
+class Job:
+    """The part of a kernel's job that `locate` reads."""
+
+    canvas: Canvas
+    camera: camera.Camera
+    shading: i32
+    affine_depth: tm.vec4  # from a point to its depth, to interpolate on the screen; or else zero
+
+
 def job_members(view: View, target: Target, settings: Settings) -> dict[str, Any]:
-    """The members of a kernel's job that `locate` reads."""
     return {
         "canvas": target.record(),
         "camera": camera.record(view),

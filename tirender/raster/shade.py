@@ -6,20 +6,15 @@ from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
 from tirender.raster import fragments, layers, lightmaps, surroundings
-from tirender.raster.canvas import Canvas
 from tirender.raster.shadows import filters, lookup, masks
 from tirender.shading import camera, catcher, environment, lights, paint, pbr, reflection, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 from tirender.shading.materials import PBR
 
 
-@ti.dataclass
+@records.extending(fragments.Job)
 class Job:
-    canvas: Canvas
-    camera: camera.Camera
     film: film.Film
-    shading: i32
-    affine_depth: tm.vec4  # from a point to its depth, to interpolate on the screen; or else zero
     sky: environment.Sky
     unshadowed: tm.vec3  # the light on the ground that is not from a lamp
     first_light: i32  # lights that do not fit in one pass are added up over several

@@ -8,15 +8,11 @@ the first word is inverted, which tells it from any other triangle.
 from tirender.device import lanes
 from tirender.device.taichi import Ref, i32, ti, tm, u32
 from tirender.raster import edges
-from tirender.raster.canvas import Target, block_index, sample_offset
+from tirender.raster.canvas import block_index, sample_offset
 
 WORDS = 9
 _PIXELS = (4, 0, 0), (5, 1, 0), (6, 0, 1), (7, 1, 1)  # the word of its depth, its x and its y
-_DENSE = 8  # pixels for each triangle; with more there are too few specks to pay for compiling
-
-
-def abound(triangles: int, target: Target) -> bool:
-    return target.samples == 1 and triangles * _DENSE > target.size[0] * target.size[1]
+MANY = 1 << 18  # triangles; with fewer there are seldom enough specks to pay for compiling this
 
 
 @ti.func

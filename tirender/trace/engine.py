@@ -111,7 +111,7 @@ def job(
     backdrop: film.Backdrop,
     corner: tuple[int, int],
 ) -> dict[str, Any]:
-    """The members that both kernels' jobs have."""
+    """The members of `packets.Job`."""
     return {
         "corner": corner,
         "lens": lens.record(shot, view, settings),

@@ -3,12 +3,28 @@
 Consecutive samples of a pixel form a packet, since their rays go nearly the same way.
 """
 
+from tirender.bvh.trees import Entry
 from tirender.device import lanes
 from tirender.device.taichi import Lanes, Ref, i32, ti, tm
-from tirender.shading import camera, samplers
+from tirender.shading import camera, environment, samplers
 from tirender.trace import lens
 
 _PIXEL, _APERTURE, _TIME, PURPOSES = range(4)  # what samples are drawn for here
+
+
+@ti.dataclass
+class Job:
+    """What both tracers' jobs start with."""
+
+    lens: lens.Lens
+    entry: Entry
+    sampler: samplers.Sampler
+    corner: tm.ivec2  # of the bucket
+    size: tm.ivec2
+    shading: i32
+    shadows: i32
+    bounces: i32
+    sky: environment.Sky
 
 
 @ti.func

@@ -4,7 +4,7 @@ from typing import Any
 
 from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
-from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
+from tirender.bvh.trees import Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
 from tirender.device.fastmath import unit
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm
@@ -28,17 +28,8 @@ _SCATTERING, _LIGHTS = packets.PURPOSES, packets.PURPOSES + 2
 _PURPOSES_PER_RAY = 100_003
 
 
-@ti.dataclass
+@records.extending(packets.Job)
 class Job:
-    lens: lens.Lens
-    entry: Entry
-    sampler: samplers.Sampler
-    corner: tm.ivec2  # of the bucket
-    size: tm.ivec2
-    shading: i32
-    shadows: i32
-    bounces: i32
-    sky: environment.Sky
     first_light: i32  # the launch that starts from 0 also adds all that is not from a light
     end_light: i32
 

@@ -11,9 +11,9 @@ from tirender.device import lanes, records
 from tirender.device.fastmath import at_least, dot
 from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm, u32
 from tirender.raster import fragments
-from tirender.raster.canvas import Buffers, Canvas, Target, block_index
+from tirender.raster.canvas import Buffers, Target, block_index
 from tirender.scene.settings import Settings
-from tirender.shading import camera, emitters, lights, samplers
+from tirender.shading import emitters, lights, samplers
 from tirender.shading.geometry import Faces, Geometry, Paint, Parts, SceneArrays, Vertices
 from tirender.stage.lighting import Lamp
 from tirender.stage.view import View
@@ -21,12 +21,8 @@ from tirender.stage.view import View
 _RAY_STEPS = 500  # loop turns
 
 
-@ti.dataclass
+@records.extending(fragments.Job)
 class Job:
-    canvas: Canvas
-    camera: camera.Camera
-    shading: i32
-    affine_depth: tm.vec4
     entry: Entry
     light: lights.Light
     sampler: samplers.Sampler

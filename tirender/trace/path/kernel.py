@@ -5,14 +5,14 @@ from typing import Any
 from tirender.bvh import shadow, traverse
 from tirender.bvh.poses import Poses
 from tirender.bvh.traverse import ENDLESS, IDLE
-from tirender.bvh.trees import Entry, Nodes, TreeArrays, Triangles
+from tirender.bvh.trees import Nodes, TreeArrays, Triangles
 from tirender.device import lanes, records
 from tirender.device.fastmath import TINY, at_least, at_most, dot, unit
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, ti, tm, u32
 from tirender.film import exposure
-from tirender.shading import environment, samplers
+from tirender.shading import samplers
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
-from tirender.trace import hits, lens, packets
+from tirender.trace import hits, packets
 from tirender.trace.path import arrivals, direct, lobes, media, vertex
 from tirender.trace.path.arrivals import DIFFUSED, GLOSSY, MIRRORED, STRAIGHT
 from tirender.trace.path.sources import Index
@@ -24,17 +24,8 @@ _FAINT = 0.5  # a weight below which a path may be ended
 _MOST_TURNS = 512
 
 
-@ti.dataclass
+@records.extending(packets.Job)
 class Job:
-    lens: lens.Lens
-    entry: Entry
-    sampler: samplers.Sampler
-    corner: tm.ivec2  # of the bucket
-    size: tm.ivec2
-    shading: i32
-    shadows: i32
-    bounces: i32
-    sky: environment.Sky
     index: Index
     lamp_count: i32
     has_ground: i32
