@@ -1,43 +1,35 @@
-"""A thread that lasts as long as the process, on which the CPU's runtime starts and allocates.
+"""A home folder for Taichi, which aborts with none, and on Vulkan also if it cannot write there."""
 
-Taichi allocates fields only on the thread that called `ti.init`, and any thread may render first.
-"""
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
 
-import functools
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future, wait
-from queue import SimpleQueue
-from typing import Any, TypeVar
-
-T = TypeVar("T")
-_Errands = SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
+from tirender.device import cache
 
 
-def call(work: Callable[[], T]) -> T:
-    future: Future[T] = Future()
-    _errands().put((work, future))
+def lend() -> None:
+    """Point Taichi elsewhere if the user's own will not do. Call it before importing Taichi."""
+    usual = os.environ.get("HOME") and Path.home() / ".cache"
+    place = os.environ.get("XDG_CACHE_HOME", usual)
+    if sys.platform == "win32" or (place and cache.writable(Path(place) / "taichi")):
+        return
     try:
-        return future.result()
-    finally:
-        wait([future])  # even after Ctrl-C, since the caller's lock is what guards the work
+        lent = cache.folder() or _temporary_folder()
+    except OSError:
+        lent = Path(os.devnull)  # which is enough for the CPU
+    os.putenv("XDG_CACHE_HOME", lent)  # not in os.environ, where it would move others' caches
 
 
-@functools.cache
-def _errands() -> _Errands:
-    # An executor would refuse work from threads that outlive the main one.
-    errands = _Errands()
-    threading.Thread(target=_serve, args=(errands,), name="tirender", daemon=True).start()
-    return errands
+def _temporary_folder() -> Path:
+    path = Path(tempfile.mkdtemp(prefix="tirender-"))
+    atexit.register(_remove, path)
+    return path
 
 
-def _serve(errands: _Errands) -> None:
-    while True:
-        _run(*errands.get())
-
-
-def _run(work: Callable[[], T], future: Future[T]) -> None:
-    try:
-        future.set_result(work())
-    except BaseException as error:
-        future.set_exception(error)
+def _remove(folder: Path) -> None:
+    if taichi := sys.modules.get("taichi"):  # importing it may have failed
+        taichi.reset()  # it writes there as it ends
+    shutil.rmtree(folder, ignore_errors=True)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tirender import interrupts
-from tirender.device import backends, cache, home, lanes
+from tirender.device import backends, cache, errands, lanes
 from tirender.device.taichi import f32, i32, ti, u32
 from tirender.errors import BackendError, InputError
 
@@ -69,7 +69,7 @@ class Device:
     def field(self, scalar: Any, values: int) -> Any:
         """A field with room for this many values, indexed by block and then by lane."""
         if self.on_cpu and self.ours:
-            return home.call(lambda: _field(scalar, values))
+            return errands.call(lambda: _field(scalar, values))
         if self.name in _LLVM:
             _check_thread()
         return _field(scalar, values)
@@ -227,7 +227,7 @@ def _device_for(backend: str) -> Device:
     if device and device.name == name:
         return device
     try:
-        return home.call(lambda: _start(name)) if name == "cpu" else _start(name)
+        return errands.call(lambda: _start(name)) if name == "cpu" else _start(name)
     except RuntimeError as error:
         cause = " ".join(str(error).split())
         raise BackendError(f"the {name} backend failed to start ({cause}); use cpu") from None

@@ -3,18 +3,14 @@
 Modules that define kernels must not use `from __future__ import annotations`.
 """
 
-import atexit
 import inspect
 import os
-import shutil
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from tirender.device import cache
+from tirender.device import home
 from tirender.errors import BackendError
 
 os.environ.setdefault("ENABLE_TAICHI_HEADER_PRINT", "False")  # it would go to standard output
@@ -25,28 +21,7 @@ os.environ.setdefault("TI_SKIP_VERSION_CHECK", "ON")  # it would send a machine 
 for _name in ("importlib._bootstrap", "importlib._bootstrap_external"):
     inspect.modulesbyfile[f"<frozen {_name}>"] = _name
 
-
-def _lend_a_home() -> None:
-    """Taichi aborts with no HOME, and on Vulkan also if it cannot make a folder there."""
-    usual = os.environ.get("HOME") and Path.home() / ".cache"
-    place = os.environ.get("XDG_CACHE_HOME", usual)
-    if sys.platform == "win32" or (place and cache.writable(Path(place) / "taichi")):
-        return
-    try:
-        lent = cache.folder() or _temporary_folder()
-    except OSError:
-        lent = Path(os.devnull)  # which is enough for the CPU
-    os.putenv("XDG_CACHE_HOME", lent)  # not in os.environ, where it would move others' caches
-
-
-def _temporary_folder() -> Path:
-    path = Path(tempfile.mkdtemp(prefix="tirender-"))
-    atexit.register(shutil.rmtree, path, ignore_errors=True)
-    atexit.register(lambda: ti.reset())  # this runs first, since Taichi writes there as it ends
-    return path
-
-
-_lend_a_home()
+home.lend()
 
 try:
     import taichi as ti
