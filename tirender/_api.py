@@ -1,11 +1,8 @@
-"""The public names, which the package hands out on first use."""
+"""The public names that a render needs, which the package hands out on first use."""
 
-from tirender.baking.oven import bake
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
 from tirender.film.frame import Frame, Interrupted
 from tirender.io.sources import load
-from tirender.io.video import VideoWriter
-from tirender.reels import Reel, animate, turntable
 from tirender.renderer import Renderer, render
 from tirender.scene.animation import Animation
 from tirender.scene.camera import Camera
@@ -16,4 +13,3 @@ from tirender.scene.objects import Object
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.scene.texture import Texture
-from tirender.sheets.comparison import compare

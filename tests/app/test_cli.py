@@ -125,12 +125,42 @@ def python(code, **variables):
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
 
 
-def test_help_and_bad_input_do_not_import_taichi(run):
-    Path("s.toml").write_text("colour = 1")
-    code = "from tirender.app.cli import run; run(['--help']); run(['render', 's.toml'])"
-    code += "; run(['turntable', 'model.obj', '-o', 'no/a.mp4', '--workers', '2'])"
-    heavy = "{'taichi', 'imageio', 'imageio_ffmpeg', 'dask'}"
-    assert python(f"{code}; import sys; sys.exit(len({heavy} & set(sys.modules)))").returncode == 0
+IMPORTS = """
+import contextlib, io, sys
+
+def without(names, status=None, *commands):
+    for command in commands:
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert run(command.split()) == status, command
+    assert not (found := set(names.split()) & set(sys.modules)), (commands, found)
+
+import tirender
+without("numpy pydantic")
+from tirender.app.cli import run
+without("PIL tirender.stage", 0, "--help", "--version", "render --help", "bake --help")
+
+others = "app.batch app.crew app.info app.preview baking io.video reels sheets"
+unused = " ".join(f"tirender.{name}" for name in others.split())
+without(f"taichi trimesh rich {unused}", 2, "render key.toml", "render file.toml")
+
+from tirender.app.preview import display
+display.screen_size = lambda: (640, 480)
+heavy = "taichi imageio imageio_ffmpeg dask rich xatlas"
+drawing = ["render", "compare --vary seed=1,2", "turntable --workers 2", "animate", "preview"]
+for command in [*drawing, "batch -o views", "bake -o baked.toml", "info"]:
+    without(heavy, 2, f"{command} key.toml", f"{command} file.toml")
+without(heavy, 2, *(f"{command} background.toml" for command in drawing))
+without(heavy, 2, "batch -o views background.toml", "turntable model.obj -o no/a.mp4 --workers 2")
+"""
+
+
+def test_help_and_bad_input_import_neither_taichi_nor_other_commands(run):
+    Path("key.toml").write_text("colour = 1")
+    Path("file.toml").write_text("[[objects]]\nmesh = 'gone.obj'")
+    Path("background.toml").write_text(f"[render]\nbackground = 'empty.png'\n{BOX}")
+    Path("empty.png").touch()
+    done = python(IMPORTS)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):

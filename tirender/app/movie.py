@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-import tirender
 from tirender.app import progress
 from tirender.app.checkpoint import Checkpoint
 from tirender.app.crew import Say, Setup, ahead
@@ -13,9 +12,9 @@ from tirender.errors import OutputError, warn
 from tirender.film import readable
 from tirender.io import pictures, video
 from tirender.io.numbered import Numbered
-from tirender.reels import Reel
+from tirender.reels import Reel, animate, turntable
 
-_REELS = {"turntable": tirender.turntable, "animate": tirender.animate}
+_REELS = {"turntable": turntable, "animate": animate}
 
 
 def make(

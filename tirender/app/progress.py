@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from tirender.app.messages import say
+
 _PATIENCE = 0.5  # seconds before a bar is worth showing
 _LOG_EVERY = 10.0  # seconds between plain lines, where there is no terminal to draw on
 
@@ -52,6 +54,6 @@ def _logged(doing: str) -> Callable[[float, float], None]:
         nonlocal last
         if time.monotonic() - last > _LOG_EVERY:
             last = time.monotonic()
-            print(f"tirender: {doing}, {share:.0%}, {_left(left)}", file=sys.stderr, flush=True)
+            say(f"{doing}, {share:.0%}, {_left(left)}")
 
     return show

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import tirender
 from tirender.app import progress
 from tirender.app.batch.album import CAMERAS, Album, albums, described
 from tirender.app.batch.gather import gather
@@ -18,6 +17,7 @@ from tirender.errors import BackendError, Error, InputError, InputWarning, Outpu
 from tirender.film.frame import Frame
 from tirender.io import pictures
 from tirender.io.files import writing
+from tirender.reels import turntable
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
 
@@ -53,10 +53,8 @@ class Batch:
 
     def run(self, arguments: list[str]) -> int:
         """Prints the paths that it writes, and returns the exit status."""
-        if (
-            self._setup.scheduler is None
-            and (name := backends.requested(self._setup.backend)) != "auto"
-        ):
+        name = backends.requested(self._setup.backend)
+        if name != "auto" and self._setup.scheduler is None:
             backends.choose(name)  # a missing one is no model's fault
         if sources := gather(arguments, self._fail):
             with writing(self._output):
@@ -106,9 +104,7 @@ class Batch:
             self._tally["up to date"] += 1
             return None
         views: Views = (
-            _Still(renderer)
-            if self._views == 1
-            else tirender.turntable(renderer, frames=self._views)
+            _Still(renderer) if self._views == 1 else turntable(renderer, frames=self._views)
         )
         suffix = ".png" if "color" in settings.outputs else ".npz"
         for index in range(self._views):

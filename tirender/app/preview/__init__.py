@@ -1,9 +1,8 @@
 """`tirender preview`. Only `window` touches ti.GUI, so the rest runs with no display."""
 
 import contextlib
-import warnings
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +20,7 @@ def show(
 ) -> None:
     """Preview a file until the window is closed."""
     screen = display.screen_size()
-    with warnings.catch_warnings(), contextlib.suppress(KeyboardInterrupt):
-        warn_once = cache(lambda text: say(f"warning: {text}"))  # and not at every frame
-        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
+    with contextlib.suppress(KeyboardInterrupt):
         viewer = Viewer(source, partial(Subject, source, backend, confine, settings), say)
 
         from tirender.app.preview.window import Window  # Taichi, now that the input is good

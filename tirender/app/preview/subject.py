@@ -27,6 +27,7 @@ class Subject:
         renderer = self._renderer = Renderer(source, backend=backend, confine=confine, **flags)
         settings = self.settings = renderer._settings
         self._camera = renderer._shot(None, settings).camera  # the one shot that may warn
+        renderer._backdrop(settings)  # the last thing that can be wrong with the input
         self.files = renderer._files(settings)
         self.viewpoint = repr(self._camera), settings.azimuth, settings.elevation, settings.up
 
