@@ -8,6 +8,7 @@ import trimesh
 import tirender
 from tests.support.scenes import ball, floor
 from tirender.app import cli
+from tirender.io import lightmaps, models
 
 CORNELL = Path(__file__).parents[2] / "scenes/cornell.toml"
 QUICK = {"backend": "cpu", "resolution": 48, "samples": 32}
@@ -80,6 +81,43 @@ def test_a_model_is_baked_in_its_studio_and_a_change_to_it_is_noticed(tmp_path):
     maps.write_bytes(maps.read_bytes()[:-50])
     with pytest.raises(tirender.InputError, match="not a whole file of lightmaps"):
         tirender.Renderer(path)
+
+
+def test_a_model_is_read_once_and_each_of_its_nodes_gets_its_own_light(tmp_path, monkeypatch):
+    boxes = [trimesh.creation.box(bounds=[[x, 0, 0], [x + 1, 1, 1]]) for x in (0, 2)]
+    trimesh.Scene(boxes).export(model := tmp_path / "boxes.glb")
+    reads, read = [], models.read_bytes
+    monkeypatch.setattr(models, "read_bytes", lambda path: reads.append(path) or read(path))
+    path, maps = tirender.bake(model, tmp_path / "boxes.toml", **QUICK)
+    assert reads == [model]
+    assert list(lightmaps.read(maps)) == [(0, 0), (0, 1)]
+    tirender.Renderer(path)  # which checks that each fits its part
+
+
+def test_changes_to_a_loaded_model_are_baked(tmp_path):
+    trimesh.creation.box().export(model := tmp_path / "box.stl")
+    scene = tirender.load(model)
+    path, _ = tirender.bake(scene, tmp_path / "same.toml", **QUICK)
+    assert tomllib.loads(path.read_text())["objects"] == [{"mesh": "box.stl"}]
+    scene.objects[0].material = {"color": [1, 0, 0]}
+    scene.objects.append(tirender.Object(shape="box", translate=[3, 0, 0]))
+    path, _ = tirender.bake(scene, tmp_path / "changed.toml", **QUICK)
+    baked, live = (tirender.render(source, **SMALL).linear for source in (path, scene))
+    assert np.abs(baked - live).mean() < 0.003
+
+
+def test_a_baked_scene_keeps_its_upload_until_something_moves(tmp_path):
+    keys = [{"time": time, "translate": [time, 1, 0]} for time in (0, 1)]
+    sun = {"type": "directional", "direction": [0, -1, 0]}
+    scene = {"lights": [sun], "objects": [floor(), {"shape": "box", "keys": keys}]}
+    path, _ = tirender.bake(scene, tmp_path / "s.toml", **QUICK)
+    renderer = tirender.Renderer(path, **SMALL)
+    first, version = renderer.render().linear, renderer._geometry.version
+    np.testing.assert_array_equal(renderer.render().linear, first)
+    assert renderer._geometry.version is version
+    later = renderer.render(time=1).linear
+    assert not np.array_equal(later, first)
+    np.testing.assert_array_equal(later, tirender.render(path, time=1, **SMALL).linear)
 
 
 @pytest.mark.parametrize(

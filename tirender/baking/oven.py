@@ -15,11 +15,12 @@ from tirender.io.files import check_destination, replacing
 from tirender.io.sources import Place, Source, load
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
+from tirender.scene.objects import Object
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings
 from tirender.scene.table import Table
 from tirender.scene.values import Whole
-from tirender.stage import lighting, motion
+from tirender.stage import baked, lighting, motion
 from tirender.stage.view import FLIP_YZ
 
 _SAMPLES = 256
@@ -51,7 +52,7 @@ def bake(
     if settings.get("engine", "path") != "path":
         raise InputError("engine: lightmaps are baked by the path tracer; leave it out")
     scene_writer.check(path)
-    scene = scene_writer.referring_to_its_model(load(source, confine=confine))
+    scene = load(source, confine=confine)
     scene.lightmap = None
     # The scene's own settings are for pictures, and the path tracer would warn of many.
     shown = scene.render._with({k: v for k, v in settings.items() if k not in _TRACING})
@@ -62,15 +63,23 @@ def bake(
     files = [path, path.with_suffix(".lightmaps.npz")]
     for file in files:
         check_destination(file, renderer._files(shown))
+    scene, stage = renderer._scene, renderer._director.stage
+    is_model = scene_writer.is_its_model(scene)
+    kept = _given(shown, Settings.model_fields.keys() - _TRACING)
+    if scene._model and not is_model and shown.up == "auto":
+        kept["up"] = stage.natural_up  # which its arrays will not say
+    changes = {"render": Settings(**kept), "lightmap": files[1].absolute()}
+    if is_model:
+        changes["objects"] = [Object(mesh=scene._files[0])]
     with located(renderer._origin):
         if scene._in_studio:
-            _fix_studio(scene, renderer.camera(**_given(shown, {"azimuth", "elevation"})))
-            renderer = Renderer(scene, backend=backend)
+            _fix_studio(renderer, shown)
         _check_lights(scene)
-        render = Settings(**_given(shown, Settings.model_fields.keys() - _TRACING))
-        changes = {"render": render, "lightmap": files[1].absolute()}
         text = scene_writer.text(scene.model_copy(update=changes), path)
         maps = surfaces.lightmaps(renderer, texels, progress)
+    if is_model:  # all its parts now belong to that one object
+        keys = enumerate(key for key, _ in baked.numbered(stage.parts))
+        maps = {(0, row): maps[key] for row, key in keys if key in maps}
     with replacing(files[0]) as first, replacing(files[1]) as second:
         first.write_text(text, "utf-8")
         second.write_bytes(lightmaps.encode(maps))
@@ -81,14 +90,17 @@ def _given(settings: Settings, keys: set[str]) -> dict[str, Any]:
     return {key: getattr(settings, key) for key in keys & settings.model_fields_set}
 
 
-def _fix_studio(scene: Scene, camera: Camera) -> None:
-    """The rig stays where a camera has it."""
+def _fix_studio(renderer: Renderer, shown: Settings) -> None:
+    """Give the scene the rig's lights as its own, where its camera has them."""
+    scene = renderer._scene
+    camera = renderer.camera(scene.camera or Camera(), **_given(shown, {"azimuth", "elevation"}))
     axes = np.linalg.inv(np.array(camera.extrinsics))[:3, :3] @ FLIP_YZ
     scene.ambient = lighting.STUDIO_FILL
     scene.lights = [
         light.model_copy(update={"direction": axes @ light.direction, "follow_camera": False})
         for light in lighting.STUDIO_LIGHTS
     ]
+    renderer._director.stage.panorama = None  # a scene with lights reflects no studio
 
 
 def _check_lights(scene: Scene) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 from tirender import srgb
 from tirender.errors import InputError
 from tirender.io.scene_file import SUFFIXES
-from tirender.scene.objects import Object
 from tirender.scene.scene import VERSION, Scene
 from tirender.scene.table import Table
 
@@ -29,14 +28,21 @@ def text(scene: Scene, path: Path) -> str:
     return tomli_w.dumps(keys)
 
 
-def referring_to_its_model(scene: Scene) -> Scene:
-    """A model's scene, with one object that names the file in place of all its arrays."""
-    if scene._model is None:
-        return scene
-    keys = {key: getattr(scene, key) for key in scene.model_fields_set}
-    other = Scene(**keys | {"objects": [Object(mesh=scene._files[0])]})
-    other._files, other._confine = scene._files, scene._confine
-    return other
+def is_its_model(scene: Scene) -> bool:
+    """Whether its objects are just as a model file gave them, so that naming the file will do."""
+    return scene._model is not None and _same(scene.objects, scene._model.objects)
+
+
+def _same(a: Any, b: Any) -> bool:
+    if a is b:
+        return True
+    if isinstance(a, Table) and isinstance(b, Table):
+        return all(_same(value, getattr(b, key, None)) for key, value in a)
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    return a == b
 
 
 def _plain(value: Any, folder: Path, key: str = "") -> Any:

@@ -31,7 +31,7 @@ def box_of(part: Part) -> np.ndarray:
 class Baked:
     def __init__(self, lightmaps: Lightmaps, stage: Stage) -> None:
         self._lightmaps, self._dressed = lightmaps, dict[Part, Part]()
-        self._last: tuple[list[Part], list[Part]] = [], []
+        self._last: tuple[Stage, Stage] | None = None  # one that was given, and dressed
         parts = dict(numbered(stage.parts))
         for key, lightmap in lightmaps.items():
             if key not in parts or not _fits(parts[key], lightmap):
@@ -40,19 +40,26 @@ class Baked:
         lit = np.concatenate(
             [np.zeros((0, 3)), *(max(s, key=np.mean).reshape(-1, 3) for s in sides)]
         )
-        self.bounce = lit.sum(axis=0) / max(
-            lit.any(axis=1).sum(), 1
-        )  # gaps between charts are black
+        # The gaps between charts are black, and do not count.
+        self.bounce = lit.sum(axis=0) / max(lit.any(axis=1).sum(), 1)
 
     def dress(self, stage: Stage) -> Stage:
-        """A part that has been moved or reshaped since is lit live."""
-        if stage.parts is not self._last[0]:
+        """A part that has been moved or reshaped since is lit live.
+
+        What has not changed stays the same object, so that the device keeps what it has.
+        """
+        if self._last and self._last[0].to_render is stage.to_render:
+            return self._last[1]
+        if self._last and self._last[0].parts is stage.parts:
+            parts = self._last[1].parts
+        else:
             self._dressed = {
                 part: self._dressed.get(part) or self._dress(key, part)
                 for key, part in numbered(stage.parts)
             }
-            self._last = stage.parts, list(self._dressed.values())
-        return stage.holding(self._last[1])
+            parts = list(self._dressed.values())
+        self._last = stage, stage.holding(parts)
+        return self._last[1]
 
     def _dress(self, key: tuple[int, int], part: Part) -> Part:
         if (lightmap := self._lightmaps.get(key)) is None or not _fits(part, lightmap):
