@@ -1,7 +1,7 @@
 """The public names that a render needs, which the package hands out on first use."""
 
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
-from tirender.film.frame import Frame, Interrupted
+from tirender.io.frame import Frame, Interrupted
 from tirender.io.sources import load
 from tirender.renderer import Renderer, render
 from tirender.scene.animation import Animation

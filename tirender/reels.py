@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from tirender.errors import InputError, located
-from tirender.film.frame import Frame
+from tirender.io.frame import Frame
 from tirender.io.sources import Source
 from tirender.renderer import Renderer
 from tirender.scene.animation import Rate

@@ -9,9 +9,9 @@ import numpy as np
 
 from tirender.device import backends, notice
 from tirender.errors import InputError, located
-from tirender.film import denoise, readable
-from tirender.film.frame import Frame, Interrupted
-from tirender.io import images
+from tirender.film import denoise
+from tirender.io import images, readable
+from tirender.io.frame import Frame, Interrupted
 from tirender.io.sources import Place, Source, load
 from tirender.scene.camera import Camera
 from tirender.scene.settings import Settings

@@ -7,7 +7,7 @@ from PIL import Image
 import tirender
 from tests.support.commands import BOX, SMALL, TRIANGLE
 from tests.support.scenes import still_life
-from tirender.film import readable
+from tirender.io import readable
 from tirender.raster.shadows import maps
 from tirender.sheets import cells, layout, values
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from tirender.app.crew import Say
-from tirender.film.frame import Frame
 from tirender.io.files import replacing, writing
+from tirender.io.frame import Frame
 from tirender.io.numbered import Numbered
 
 

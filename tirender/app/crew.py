@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 import tirender
 from tirender.device import backends
 from tirender.errors import Error, InputError
-from tirender.film.frame import Frame
+from tirender.io.frame import Frame
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
 

@@ -9,8 +9,7 @@ from tirender.app import progress
 from tirender.app.checkpoint import Checkpoint
 from tirender.app.crew import Say, Setup, ahead
 from tirender.errors import OutputError, warn
-from tirender.film import readable
-from tirender.io import pictures, video
+from tirender.io import pictures, readable, video
 from tirender.io.numbered import Numbered
 from tirender.reels import Reel, animate, turntable
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 from tirender import srgb
 from tirender.errors import InputError, warn
-from tirender.film import readable
+from tirender.io import readable
 from tirender.io.files import check_destination, replacing
 
 PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tirender.errors import InputError, warn
-from tirender.film import readable
-from tirender.film.frame import Frame
-from tirender.io import ffmpeg, pictures, webp
+from tirender.io import ffmpeg, pictures, readable, webp
 from tirender.io.files import check_destination, replacing
+from tirender.io.frame import Frame
 from tirender.io.numbered import Numbered
 from tirender.scene.animation import Animation
 

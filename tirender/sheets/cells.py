@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tirender.errors import InputError
-from tirender.film import readable
-from tirender.film.frame import Interrupted
+from tirender.io import readable
+from tirender.io.frame import Interrupted
 from tirender.renderer import Renderer
 from tirender.scene.scene import Scene
 from tirender.scene.settings import Settings

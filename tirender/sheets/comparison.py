@@ -7,8 +7,8 @@ from typing import Any
 from PIL import Image
 
 from tirender.errors import InputError, located, warn
-from tirender.film import readable
-from tirender.film.frame import Frame
+from tirender.io import readable
+from tirender.io.frame import Frame
 from tirender.io.pictures import on_squares
 from tirender.io.sources import Place, Source, load
 from tirender.scene.scene import Scene

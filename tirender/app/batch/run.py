@@ -14,9 +14,9 @@ from tirender.app.batch.gather import gather
 from tirender.app.crew import ClusterError, Crew, Pending, Say, Setup, Views, ahead
 from tirender.device import backends
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
-from tirender.film.frame import Frame
 from tirender.io import pictures
 from tirender.io.files import writing
+from tirender.io.frame import Frame
 from tirender.reels import turntable
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera

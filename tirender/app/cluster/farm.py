@@ -15,7 +15,7 @@ import tirender
 from tirender.app.cluster import tasks
 from tirender.app.crew import ClusterError, Pending, Say, Views
 from tirender.errors import Error, warn
-from tirender.film.frame import Frame
+from tirender.io.frame import Frame
 from tirender.scene.settings import Settings
 
 PATIENCE = 20.0  # seconds to wait for a worker when there is none

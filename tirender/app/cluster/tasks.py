@@ -7,7 +7,7 @@ import warnings
 from functools import cached_property
 
 from tirender.app.crew import Views
-from tirender.film.frame import Frame
+from tirender.io.frame import Frame
 
 _turn = threading.Lock()  # warning filters belong to the whole process
 

@@ -10,7 +10,7 @@ import numpy as np
 from tirender import reels
 from tirender.app.preview.orbit import Orbit
 from tirender.errors import InputWarning
-from tirender.film.frame import Frame
+from tirender.io.frame import Frame
 from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
 from tirender.scene.settings import Settings
