@@ -6,6 +6,7 @@ import pytest
 import trimesh
 
 import tirender
+from tests.support import gltf
 from tests.support.scenes import ball, floor
 from tirender.app import cli
 from tirender.io import lightmaps, models
@@ -104,6 +105,17 @@ def test_changes_to_a_loaded_model_are_baked(tmp_path):
     path, _ = tirender.bake(scene, tmp_path / "changed.toml", **QUICK)
     baked, live = (tirender.render(source, **SMALL).linear for source in (path, scene))
     assert np.abs(baked - live).mean() < 0.003
+
+
+def test_the_camera_that_is_chosen_of_a_models_goes_into_the_scene(tmp_path):
+    document = gltf.Gltf()
+    document.node(mesh=document.mesh(document.quad()))
+    for distance in (3, 7):
+        lens = document.add("cameras", type="perspective", perspective={"yfov": 1, "znear": 1})
+        document.node(camera=lens, translation=[0, 0, distance])
+    (model := tmp_path / "m.gltf").write_text(document.text())
+    path, _ = tirender.bake(model, tmp_path / "m.toml", camera_index=1, **QUICK)
+    assert tirender.Renderer(path).camera().extrinsics[2][3] == pytest.approx(7)
 
 
 def test_a_baked_scene_keeps_its_upload_until_something_moves(tmp_path):

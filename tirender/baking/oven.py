@@ -63,22 +63,17 @@ def bake(
     files = [path, path.with_suffix(".lightmaps.npz")]
     for file in files:
         check_destination(file, renderer._files(shown))
-    scene, stage = renderer._scene, renderer._director.stage
     is_model = scene_writer.is_its_model(scene)
-    kept = _given(shown, Settings.model_fields.keys() - _TRACING)
-    if scene._model and not is_model and shown.up == "auto":
-        kept["up"] = stage.natural_up  # which its arrays will not say
-    changes = {"render": Settings(**kept), "lightmap": files[1].absolute()}
-    if is_model:
-        changes["objects"] = [Object(mesh=scene._files[0])]
     with located(renderer._origin):
-        if scene._in_studio:
-            _fix_studio(renderer, shown)
-        _check_lights(scene)
-        text = scene_writer.text(scene.model_copy(update=changes), path)
+        render = _settle(renderer, shown, is_model)
+        _check_lights(renderer._scene)
+        changes: dict[str, Any] = {"render": render, "lightmap": files[1].absolute()}
+        if is_model:
+            changes["objects"] = [Object(mesh=scene._files[0])]
+        text = scene_writer.text(renderer._scene.model_copy(update=changes), path)
         maps = surfaces.lightmaps(renderer, texels, progress)
     if is_model:  # all its parts now belong to that one object
-        keys = enumerate(key for key, _ in baked.numbered(stage.parts))
+        keys = enumerate(key for key, _ in baked.numbered(renderer._director.stage.parts))
         maps = {(0, row): maps[key] for row, key in keys if key in maps}
     with replacing(files[0]) as first, replacing(files[1]) as second:
         first.write_text(text, "utf-8")
@@ -88,6 +83,19 @@ def bake(
 
 def _given(settings: Settings, keys: set[str]) -> dict[str, Any]:
     return {key: getattr(settings, key) for key in keys & settings.model_fields_set}
+
+
+def _settle(renderer: Renderer, shown: Settings, is_model: bool) -> Settings:
+    """Spell out in the scene what a file of it could not work out. Returns the file's settings."""
+    scene = renderer._scene
+    kept = _given(shown, Settings.model_fields.keys() - _TRACING - {"camera_index"})
+    if shown.camera_index is not None:
+        scene.camera = renderer._own_camera(shown)
+    if scene._model and not is_model and shown.up == "auto":  # arrays have no upward axis
+        kept["up"] = renderer._director.stage.natural_up
+    if scene._in_studio:
+        _fix_studio(renderer, shown)
+    return Settings(**kept)
 
 
 def _fix_studio(renderer: Renderer, shown: Settings) -> None:
