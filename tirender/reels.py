@@ -79,9 +79,7 @@ def turntable(
     rate = length.fps or scene.animation.fps or _FPS
     count = length.frames or _count(scene.animation.duration or _TURNTABLE_SECONDS, rate)
     if camera is None and settings.camera_index is None and renderer._sees_as_its_model():
-        camera = (
-            Camera()
-        )  # a model's own camera was not placed to keep it in view all the way round
+        camera = Camera()  # a model's own was not placed to keep it in view all the way round
     first = renderer._shot(camera, settings)
     stage = renderer._director.stage
     upright = view.upright_of(settings, stage)
@@ -109,9 +107,8 @@ def animate(
     length, (renderer, settings) = _Length(frames=frames, fps=fps), _prepare(source, options)
     first, scene = renderer._shot(camera, settings), renderer._scene
     stage, rate = renderer._director.stage, length.fps or scene.animation.fps
-    seconds = (
-        scene.animation.duration or _last_moment(renderer, first.camera, settings) - settings.time
-    )
+    remaining = last_moment(renderer, first.camera, settings) - settings.time
+    seconds = scene.animation.duration or remaining
     if seconds <= 0 and not (length.frames and rate):
         with located(renderer._origin):
             raise InputError("nothing in it moves after the start; add keys, or use turntable")
@@ -143,7 +140,8 @@ def _count(seconds: float, rate: float) -> int:
     return max(round(seconds * rate), 1)
 
 
-def _last_moment(renderer: Renderer, camera: Camera, settings: Settings) -> float:
+def last_moment(renderer: Renderer, camera: Camera, settings: Settings) -> float:
+    """When the last key or animation ends; 0 if nothing moves."""
     stage = renderer._director.stage
     keyed = [camera, *(renderer._scene.lights or ()), *(i for p in stage.parts for i in p.chain)]
     ends = [key.time for thing in keyed for key in getattr(thing, "keys", None) or ()]

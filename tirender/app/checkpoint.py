@@ -8,7 +8,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from tirender.app.crew import Say
+from tirender.app.messages import Say
 from tirender.io.files import replacing, writing
 from tirender.io.frame import Frame
 from tirender.io.numbered import Numbered

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import tirender
+from tirender.app.messages import Say
 from tirender.device import backends
 from tirender.errors import Error, InputError
 from tirender.io.frame import Frame
@@ -17,7 +18,6 @@ from tirender.renderer import Renderer
 from tirender.scene.camera import Camera
 
 T = TypeVar("T")
-Say = Callable[[str], None]
 Pending = Callable[[], Frame]  # waits for a frame
 
 

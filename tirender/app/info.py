@@ -87,9 +87,8 @@ def _parts(scene: Scene, stage: Stage) -> Iterator[str]:
 def _faces(parts: list[Part]) -> str:
     counts: Counter[str] = Counter()
     for part in parts:
-        counts[("points", "lines", "triangles")[part.mesh.faces.shape[1] - 1]] += len(
-            part.mesh.faces
-        )
+        faces, corners = part.mesh.faces.shape
+        counts[("points", "lines", "triangles")[corners - 1]] += faces
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items()) or "0 triangles"
 
 

@@ -1,6 +1,9 @@
 """Lines for the user."""
 
 import sys
+from collections.abc import Callable
+
+Say = Callable[[str], None]
 
 
 def one_line(text: object) -> str:

@@ -7,7 +7,8 @@ from PIL import Image
 
 from tirender.app import progress
 from tirender.app.checkpoint import Checkpoint
-from tirender.app.crew import Say, Setup, ahead
+from tirender.app.crew import Setup, ahead
+from tirender.app.messages import Say
 from tirender.errors import OutputError, warn
 from tirender.io import pictures, readable, video
 from tirender.io.numbered import Numbered

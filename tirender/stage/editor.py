@@ -23,9 +23,8 @@ class Editor:
     def __init__(self, scene: Scene, director: Director) -> None:
         self._scene, self._director = scene, director
         self._flattener = director.stage.flattener
-        self._moves: dict[
-            int, tuple[np.ndarray, dict[str, Any]]
-        ] = {}  # a matrix, and steps after it
+        # By object: the matrix that it had, and the steps that come after that.
+        self._moves: dict[int, tuple[np.ndarray, dict[str, Any]]] = {}
 
     def change_light(self, index: int, keys: dict[str, Any]) -> None:
         lights = self._scene.lights or []

@@ -33,11 +33,8 @@ def _expand(argument: str, fail: Callable[[InputError], None]) -> Iterator[Path]
 
 def _walk(top: str, fail: Callable[[InputError], None]) -> Iterator[Path]:
     def refused(error: OSError) -> None:
-        fail(
-            InputError(
-                f"{error.filename}: cannot be read ({error.strerror}); check its permissions"
-            )
-        )
+        fault = f"{error.filename}: cannot be read ({error.strerror})"
+        fail(InputError(f"{fault}; check its permissions"))
 
     for folder, folders, names in os.walk(top, onerror=refused):
         folders[:] = sorted(name for name in folders if not name.startswith("."))

@@ -11,7 +11,8 @@ from typing import Any
 from tirender.app import progress
 from tirender.app.batch.album import CAMERAS, Album, albums, described
 from tirender.app.batch.gather import gather
-from tirender.app.crew import ClusterError, Crew, Pending, Say, Setup, Views, ahead
+from tirender.app.crew import ClusterError, Crew, Pending, Setup, Views, ahead
+from tirender.app.messages import Say
 from tirender.device import backends
 from tirender.errors import BackendError, Error, InputError, InputWarning, OutputError
 from tirender.io import pictures

@@ -17,7 +17,8 @@ from distributed.versions import VersionMismatchWarning
 
 from tirender.app.cluster import tasks
 from tirender.app.cluster.farm import Farm
-from tirender.app.crew import ClusterError, Say
+from tirender.app.crew import ClusterError
+from tirender.app.messages import Say
 from tirender.device import notice
 from tirender.errors import InputError, warn
 from tirender.scene.settings import Settings

@@ -13,7 +13,8 @@ from distributed import Client, Future, KilledWorker
 
 import tirender
 from tirender.app.cluster import tasks
-from tirender.app.crew import ClusterError, Pending, Say, Views
+from tirender.app.crew import ClusterError, Pending, Views
+from tirender.app.messages import Say
 from tirender.errors import Error, warn
 from tirender.io.frame import Frame
 from tirender.scene.settings import Settings

@@ -1,11 +1,11 @@
 """`tirender preview`. Only `window` touches ti.GUI, so the rest runs with no display."""
 
 import contextlib
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tirender.app.messages import Say
 from tirender.app.preview import display
 from tirender.app.preview.subject import Subject
 from tirender.app.preview.viewer import Viewer
@@ -16,7 +16,7 @@ def show(
     backend: str | None,
     confine: Path | None,
     settings: dict[str, Any],
-    say: Callable[[str], None],
+    say: Say,
 ) -> None:
     """Preview a file until the window is closed."""
     screen = display.screen_size()

@@ -31,7 +31,7 @@ class Subject:
         self.files = renderer._files(settings)
         self.viewpoint = repr(self._camera), settings.azimuth, settings.elevation, settings.up
 
-        last = reels._last_moment(renderer, self._camera, settings)
+        last = reels.last_moment(renderer, self._camera, settings)
         self.seconds = last and (renderer._scene.animation.duration or last)  # 0 if nothing moves
         times = np.linspace(0, self.seconds, _FRAMED_POSES) if last else [settings.time]
         stage = renderer._director.stage

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from PIL import Image
 
+from tirender.app.messages import Say
 from tirender.app.preview import overlay, pictures, quality
 from tirender.app.preview.controls import Controls, Take
 from tirender.app.preview.subject import Subject
@@ -32,9 +33,7 @@ class _Abandoned(Exception):
 
 
 class Viewer:
-    def __init__(
-        self, source: Path, load: Callable[[], Subject], say: Callable[[str], None]
-    ) -> None:
+    def __init__(self, source: Path, load: Callable[[], Subject], say: Say) -> None:
         self._source, self._load, self._say = source.absolute(), load, say
         self._watcher = Watcher([self._source])
         self.controls = Controls(load())
