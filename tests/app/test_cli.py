@@ -164,9 +164,11 @@ def test_help_and_bad_input_import_neither_taichi_nor_other_commands(run):
 
 
 def test_the_whole_process_is_quiet_and_ignores_taichis_own_variable(run):
-    code = "from tirender.__main__ import main; import sys; sys.argv[1:] = ['render', 'model.obj']"
-    done = python(f"{code}; main()", TIRENDER_BACKEND="cpu", TI_ARCH="opengl")
-    assert (done.returncode, done.stdout) == (0, "model.render.png\n")
+    # Depth needs the fewest kernels. The preview's window shows that the others are quiet too.
+    words = ["render", "model.obj", "--outputs", "depth"]
+    code = f"from tirender.__main__ import main; import sys; sys.argv[1:] = {words}; main()"
+    done = python(code, TIRENDER_BACKEND="cpu", TI_ARCH="opengl")
+    assert (done.returncode, done.stdout) == (0, "model.render.npz\n")
     assert all("compiling" in line for line in done.stderr.splitlines())
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import tirender
 from tests.support.commands import BOX, SMALL
@@ -17,8 +16,9 @@ distributed = pytest.importorskip("distributed")
 
 from tirender.app.cluster import connect, farm  # noqa: E402
 
-QUICK = [*SMALL, "--shadows", "none"]
-SAME = {"size": (32, 24), "backend": "cpu", "shadows": "none"}
+# Each worker starts Taichi afresh, and shading's kernels would be most of that time.
+QUICK = [*SMALL, "--outputs", "depth"]
+SAME = {"size": (32, 24), "backend": "cpu", "outputs": "depth"}
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +41,8 @@ def test_a_batch_on_workers_equals_one_process(run, client):
     )
     assert status == 2 and lines[1:] == ["tirender: 2 rendered, 0 up to date, 1 failed"]
     for source in map(Path, ("box.toml", "model.obj")):
-        picture = Image.open(f"out/{source.stem}/0000.png")
-        np.testing.assert_array_equal(picture, tirender.render(source, **SAME).rgba)
+        depth = np.load(f"out/{source.stem}/0000.npz")["depth"]
+        assert depth.any() and np.array_equal(depth, tirender.render(source, **SAME).depth)
 
 
 def test_another_version_on_the_workers_is_refused(run, client, monkeypatch):
@@ -52,7 +52,7 @@ def test_another_version_on_the_workers_is_refused(run, client, monkeypatch):
 
 
 def test_workers_need_no_files_and_killing_one_loses_no_frame(run, client, monkeypatch):
-    expected = [frame.rgba for frame in tirender.turntable("model.obj", frames=16, **SAME)]
+    expected = [frame.depth for frame in tirender.turntable("model.obj", frames=16, **SAME)]
     resume, add = Checkpoint.resume, Checkpoint.add
     pids = client.run(os.getpid)
 
@@ -70,9 +70,9 @@ def test_workers_need_no_files_and_killing_one_loses_no_frame(run, client, monke
     monkeypatch.setattr(Checkpoint, "resume", deleting)
     monkeypatch.setattr(Checkpoint, "add", killing)
     flags = "--frames", "16", "--scheduler", client.scheduler.address
-    status, out, lines = run("turntable", "model.obj", "-o", "f/%d.png", *QUICK, *flags)
+    status, out, lines = run("turntable", "model.obj", "-o", "f/%d.npz", *QUICK, *flags)
     assert (status, lines) == (0, []) and set(client.nthreads()) != set(pids)
-    np.testing.assert_array_equal([Image.open(name) for name in out.split()], expected)
+    np.testing.assert_array_equal([np.load(name)["depth"] for name in out.split()], expected)
 
 
 def test_a_scheduler_with_no_workers_says_so(run, monkeypatch):

@@ -121,5 +121,5 @@ def test_a_session_in_a_real_window(tmp_path):
 
         xdotool("key Escape")
         assert preview.wait(PATIENCE) == 0
-    (line,) = err.read_text().splitlines()
+    (line,) = (line for line in err.read_text().splitlines() if "compiling" not in line)
     assert line.startswith("tirender: error: box.toml: objects[0].material")
