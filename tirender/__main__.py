@@ -1,5 +1,6 @@
 """The command's entry point. It imports little until it can answer Ctrl-C."""
 
+import gc
 import signal
 import sys
 
@@ -8,6 +9,7 @@ from tirender import interrupts
 
 def main() -> None:
     sys.stdout.reconfigure(errors="surrogateescape")  # type: ignore[union-attr]
+    gc.set_threshold(50_000)  # starting makes many objects and next to no garbage
     sys.unraisablehook = _report_unless_ctrl_c
     try:
         try:

@@ -42,6 +42,20 @@ def render(
     return outputs, stopped
 
 
+def variants(geometry: Geometry, shot: Shot, settings: Settings) -> set[str]:
+    """Names for the kernels that this scene needs, and that another may not."""
+    if settings.engine != "raster":
+        return set()
+    from tirender.raster import plain
+
+    needs = {
+        f"plain: {plain.suffices(geometry, shot.lighting, settings)}": film.wanted(settings),
+        "masks": (geometry.has_holes | geometry.translucent).any(),
+        f"textbook {settings.fill}": settings._by_the_book,
+    }
+    return {name for name, needed in needs.items() if needed}
+
+
 def _picture(
     geometry: Geometry, shot: Shot, settings: Settings, backdrop: film.Backdrop, report: Report
 ) -> tuple[Outputs, float | None]:

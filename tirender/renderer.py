@@ -160,9 +160,11 @@ class Renderer:
         from tirender import engines
         from tirender.device import runtime
 
-        with runtime.using(self._backend) as device, notice.compiling(device.name, settings):
+        with runtime.using(self._backend) as device:
             geometry = self._uploaded(device, taken.stage)
-            outputs, stopped = engines.render(geometry, taken, settings, backdrop, progress)
+            variants = engines.variants(geometry, taken, settings)
+            with notice.compiling(device.name, settings, others=variants):
+                outputs, stopped = engines.render(geometry, taken, settings, backdrop, progress)
         if stopped is not None:
             raise Interrupted(self._framed(outputs, settings), stopped)
         return self._framed(outputs, settings)

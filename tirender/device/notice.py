@@ -8,7 +8,7 @@ import contextlib
 import functools
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from pathlib import Path
 from typing import get_args
 
@@ -36,13 +36,20 @@ def announcing(say: Callable[[str], None]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def compiling(backend: str, settings: Settings, how: str = "") -> Iterator[None]:
-    """Go around work that runs kernels. `how` names anything else that makes them differ."""
+def compiling(
+    backend: str, settings: Settings, how: str = "", others: Set[str] = frozenset()
+) -> Iterator[None]:
+    """Go around work that runs kernels.
+
+    `how` names anything else that makes them differ, and `others` any that the scene needs.
+    """
     global _say
     threads = os.environ.get("TI_CPU_MAX_NUM_THREADS") or os.cpu_count()
     first = _first.setdefault(backend, settings.engine)
     facts = _fingerprint(), backend, threads, first, how
-    marks = {hashlib.sha256(ascii((facts, k)).encode()).hexdigest() for k in kinds(settings)}
+    marks = {
+        hashlib.sha256(ascii((facts, k)).encode()).hexdigest() for k in kinds(settings) | others
+    }
     marks -= _ready
     if marks and _say:
         path = cache.kernels(backend)

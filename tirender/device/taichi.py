@@ -6,7 +6,6 @@ Modules that define kernels must not use `from __future__ import annotations`.
 import inspect
 import os
 from collections.abc import Callable
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
