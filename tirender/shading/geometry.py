@@ -142,7 +142,7 @@ def _pack(
         count = len(mesh.positions)
         vertices[vertex : vertex + count, :3] = mesh.positions
         vertices[vertex : vertex + count, 3:] = mesh.normals
-        faces[face : face + len(mesh.faces)] = mesh.faces + (first_vertex + vertex)
+        np.add(mesh.faces, first_vertex + vertex, out=faces[face : face + len(mesh.faces)])
         has, shifts = [], []
         for values in _attributes(mesh):
             has.append(int(values is not None))

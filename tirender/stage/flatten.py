@@ -18,7 +18,7 @@ from tirender.stage import displacement, mesh, motion, shapes
 from tirender.stage.looks import Same, Wardrobe
 from tirender.stage.mesh import Mesh
 from tirender.stage.parts import Part
-from tirender.stage.transforms import apply, bounds, placement
+from tirender.stage.transforms import apply, placement
 
 _PLAIN = Material()
 _INHERITED = ("crease_angle", "normal_weighting", "subdivisions")
@@ -217,8 +217,7 @@ class Flattener:
 
 
 def _centre(leaves: list[_Leaf]) -> np.ndarray:
-    items = [leaf.item for leaf in leaves]
-    boxes = [bounds(np.asarray(item.vertices)[mesh.used_vertices(item)]) for item in items]
+    boxes = [mesh.box(leaf.item) for leaf in leaves]
     return mesh.centre_of_detail(np.array(boxes), [leaf.face_count for leaf in leaves])
 
 

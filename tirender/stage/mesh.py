@@ -1,13 +1,13 @@
 """Triangles as the engines want them: 32-bit, near the origin, and with normals."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tirender import srgb
+from tirender import chunks, srgb
 from tirender.scene.objects import PER_VERTEX, NormalWeighting, Object
 from tirender.stage import normals
 from tirender.stage.transforms import affine, bounds, unit
@@ -35,9 +35,7 @@ class Mesh:
         return {name: rows for name in names if (rows := getattr(self, name)) is not None}
 
     def taking(self, vertices: np.ndarray, **changes: Any) -> "Mesh":
-        taken: dict[str, Any] = {
-            name: rows.take(vertices, axis=0) for name, rows in self.rows.items()
-        }
+        taken: dict[str, Any] = {k: chunks.take(rows, vertices) for k, rows in self.rows.items()}
         return replace(self, **taken | changes)
 
     def face_ids(self) -> np.ndarray:
@@ -66,8 +64,8 @@ class Mesh:
         steps = range(-2, 3)
         directions = [[x, y, z] for x in steps for y in steps for z in (0, 1, 2) if x or y or z]
         extremes = []
-        for start in range(0, len(self.positions), 1 << 13):  # in pieces that stay in the cache
-            piece = self.positions[start : start + (1 << 13)]
+        for span in chunks.spans(len(self.positions), 1 << 13):
+            piece = self.positions[span]
             reach = np.array(directions, np.float32) @ piece.T
             extremes.append(piece[np.unique([reach.argmin(axis=1), reach.argmax(axis=1)])])
         return np.concatenate(extremes).astype(float)
@@ -96,40 +94,53 @@ def centre_of_detail(boxes: np.ndarray, face_counts: ArrayLike) -> np.ndarray:
     return np.average(boxes.mean(axis=1), axis=0, weights=weights)
 
 
-def faces_of(item: Object) -> np.ndarray:
+def _faces_of(item: Object) -> np.ndarray:
     assert item.vertices is not None
     faces = np.arange(len(item.vertices))[:, None] if item.faces is None else item.faces
-    return faces.astype(np.intp, copy=False)
+    return faces.astype(np.int32) if faces.dtype.kind == "f" else faces
 
 
-def used_vertices(item: Object) -> np.ndarray:
+def _used_vertices(item: Object) -> np.ndarray:
     """Which vertices belong to a face. Stray ones must not affect the framing."""
     assert item.vertices is not None
     used = np.zeros(len(item.vertices), bool)
-    used[faces_of(item)] = True
+    used[_faces_of(item)] = True
     return used
+
+
+def _kept(rows: np.ndarray, used: np.ndarray) -> np.ndarray:
+    return rows if used.all() else rows[used]
+
+
+def box(item: Object) -> np.ndarray:
+    """The bounds of an object that has arrays."""
+    assert item.vertices is not None
+    return bounds(_kept(item.vertices, _used_vertices(item)))
 
 
 def gather(item: Object, centre: np.ndarray) -> Mesh:
     """The mesh of an object that has arrays, with `centre` moved to the origin."""
     assert item.vertices is not None
-    used = used_vertices(item)
-    kept = np.flatnonzero(used)
-    faces = (np.cumsum(used, dtype=np.int32) - 1).take(faces_of(item))
-    offsets = item.vertices.take(kept, axis=0) - centre
-    scale = 2.0 ** np.frexp(np.abs(offsets).max())[1]  # a power of two, which adds no rounding
-    rows = {name: getattr(item, name).take(kept, axis=0) for name in item._given(*PER_VERTEX)}
-    if "colors" in rows:
-        rows["colors"] = _linear(rows["colors"])
-    if (given := rows.pop("normals", None)) is not None and given.any():
-        rows["normals"] = unit(given.astype(float))
+    used = _used_vertices(item)
+    vertices = _kept(item.vertices, used)
+    reach = np.abs(bounds(vertices) - centre).max()
+    scale = 2.0 ** np.frexp(reach)[1]  # a power of two, which adds no rounding
+    rows = {name: _kept(getattr(item, name), used) for name in item._given(*PER_VERTEX)}
+    if "normals" in rows and not rows["normals"].any():
+        del rows["normals"]
     return Mesh(
-        (offsets / scale).astype(np.float32),
-        faces,
+        chunks.mapped(lambda some: ((some - centre) / scale).astype(np.float32), vertices),
+        chunks.take(np.cumsum(used, dtype=np.int32) - 1, _faces_of(item)),
         affine(scale, centre),
-        **{name: values.astype(np.float32) for name, values in rows.items()},
+        **{name: chunks.mapped(partial(_attribute, name), own) for name, own in rows.items()},
         labels=None if item.face_ids is None else item.face_ids.astype(np.int32),
     )
+
+
+def _attribute(name: str, rows: np.ndarray) -> Any:
+    if name == "normals":
+        rows = unit(rows.astype(float))
+    return (_linear(rows) if name == "colors" else rows).astype(np.float32)
 
 
 def _linear(colors: np.ndarray) -> np.ndarray:
@@ -150,11 +161,15 @@ def with_normals(
     meshes: list[Mesh], crease: float, weighting: NormalWeighting, groups: np.ndarray | None = None
 ) -> list[Mesh]:
     """The pieces of one surface, with normals that are as smooth across its seams as within."""
+    if len(meshes) == 1:
+        (whole,) = meshes
+        origins, faces, generated = normals.generate(
+            whole.positions, whole.faces, crease, weighting, groups, merge=len(whole.rows) == 1
+        )
+        return [whole.taking(origins, faces=faces, normals=generated)]
     positions, starts = end_to_end(meshes)
     faces = np.concatenate([m.faces + int(at) for m, at in zip(meshes, starts, strict=False)])
     origins, faces, generated = normals.generate(positions, faces, crease, weighting, groups)
-    if len(meshes) == 1:
-        return [meshes[0].taking(origins, faces=faces, normals=generated)]
     pieces = np.split(faces, np.cumsum([len(mesh.faces) for mesh in meshes])[:-1])
     smoothed = []
     for mesh, start, piece in zip(meshes, starts, pieces, strict=False):
