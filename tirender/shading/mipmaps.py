@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tirender import chunks
 from tirender.io import images
 from tirender.stage.looks import Image
 
@@ -33,25 +34,37 @@ def build(recipe: Recipe, halvings: int = 0) -> np.ndarray:
         return np.clip(values, 0, 1, out=values)
 
     coverage = _pyramid(plane("a", False)) if recipe.weighted else None
-    levels: list[np.ndarray] = []
+    shapes = _shapes(pixels.shape[:2])
+    shapes = shapes[min(halvings, len(shapes) - 1) :]
+    *starts, end = np.cumsum([LEVELS + len(shapes), *map(np.prod, shapes)])
+    words = np.zeros(end, np.int32)
+    words[: starts[0]] = *shapes[0][::-1], len(shapes) - 1, *starts
     for channel in dict.fromkeys(recipe.channels):
         values = plane(channel, recipe.is_color)
         pyramid = _pyramid(values) if coverage is None else _weighted_pyramid(values, coverage)
-        pyramid = pyramid[min(halvings, len(pyramid) - 1) :]
         places = sum(1 << BITS * k for k, name in enumerate(recipe.channels) if name == channel)
-        bits = [(np.sqrt(level) * FULL + 0.5).astype(np.int32) * places for level in pyramid]
-        levels = list(map(np.add, levels, bits)) if levels else bits
+        for start, level in zip(starts, map(np.ravel, pyramid[-len(shapes) :]), strict=True):
+            for span in chunks.spans(len(level)):
+                words[start:][span] += (np.sqrt(level[span]) * FULL + 0.5).astype(np.int32) * places
+    return words
 
-    starts = np.cumsum([LEVELS + len(levels), *(level.size for level in levels[:-1])])
-    header = np.array([*levels[0].shape[::-1], len(levels) - 1, *starts], np.int32)
-    return np.concatenate([header, *(level.ravel() for level in levels)])
+
+def _shapes(finest: tuple[int, ...]) -> list[tuple[int, ...]]:
+    return [tuple(max(n >> k, 1) for n in finest) for k in range(max(finest).bit_length())]
 
 
 def _pyramid(values: np.ndarray) -> list[np.ndarray]:
     levels = [values]
-    while levels[-1].size > 1:
-        levels.append(images.resized(levels[-1], tuple(max(n // 2, 1) for n in levels[-1].shape)))
+    for shape in _shapes(values.shape)[1:]:
+        levels.append(_halved(levels[-1], shape))
     return levels
+
+
+def _halved(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    if any(side % 2 for side in values.shape):
+        return images.resized(values, shape)
+    pairs = values[:, ::2] + values[:, 1::2]  # the same, without copies to and from Pillow
+    return (pairs[::2] + pairs[1::2]) * 0.25
 
 
 def _weighted_pyramid(values: np.ndarray, coverage: list[np.ndarray]) -> list[np.ndarray]:
@@ -59,5 +72,6 @@ def _weighted_pyramid(values: np.ndarray, coverage: list[np.ndarray]) -> list[np
     levels = [np.zeros((1, 1), np.float32)]
     for total, weight in zip(_pyramid(values * coverage[0])[::-1], coverage[::-1], strict=True):
         around = images.resized(levels[-1], total.shape).copy()
-        levels.append(np.minimum(np.divide(total, weight, out=around, where=weight > 0), 1))
+        np.divide(total, weight, out=around, where=weight > 0)
+        levels.append(np.minimum(around, 1, out=around))
     return levels[:0:-1]
