@@ -4,6 +4,7 @@ A node is a row of 16 words: the boxes of its two children, then links to them. 
 row, or, if it is negative, ~(first item << LEAF_BITS | number of items - 1).
 """
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,26 +26,32 @@ class Forest(NamedTuple):
 
 def build(device: Device, boxes: np.ndarray, counts: Any, leaf_size: int) -> Forest:
     """`boxes` are float32 rows of a lowest and a highest corner; each tree takes the next count."""
+    levels, order = _sort(device, boxes, counts, leaf_size)
+    return Forest(*_link(levels, boxes, order, leaf_size), order)
+
+
+def _sort(
+    device: Device, boxes: np.ndarray, counts: Any, leaf_size: int
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Each level's ranges of boxes, and the order of the boxes that they refer to."""
     numbered = np.empty((len(boxes), 7), np.int32)
     numbered[:, :6], numbered[:, 6] = boxes.view(np.int32), np.arange(len(boxes))
     buffers = [device.upload(numbered), device.scratch(np.int32, len(boxes), 7)]
     ends = np.cumsum(counts)
-    levels = [np.column_stack([ends - counts, ends]).astype(np.int32)]  # ranges of boxes
+    levels = [np.column_stack([ends - counts, ends]).astype(np.int32)]
     while len(nodes := levels[-1][_sizes(levels[-1]) > leaf_size]):
         middles = _split(device, nodes, DEPTH - len(levels), *buffers)
         levels.append(np.column_stack([nodes[:, 0], middles, middles, nodes[:, 1]]).reshape(-1, 2))
         buffers.reverse()
 
     # A leaf's boxes stay in the buffer that its level was written to.
-    leaves = [level[_sizes(level) <= leaf_size] for level in levels]
-    last = np.concatenate(
-        [np.full(len(own), (len(levels) - 1 - k) % 2) for k, own in enumerate(leaves)]
-    )
-    ranges = np.concatenate(leaves)
-    by_place = np.argsort(ranges[:, 0])
-    older = np.repeat(last[by_place], _sizes(ranges)[by_place])
-    order = np.where(older, device.download(buffers[1])[:, 6], device.download(buffers[0])[:, 6])
-    return Forest(*_link(levels, boxes.take(order, axis=0), leaf_size), order)
+    older = np.zeros(len(boxes), bool)
+    for level in levels[-2::-2]:
+        starts, ends = level[_sizes(level) <= leaf_size].T
+        for k in range(leaf_size):
+            older[np.minimum(starts + k, ends - 1)] = True
+    newest, previous = (device.download(buffer)[:, 6] for buffer in buffers)
+    return levels, np.where(older, previous, newest)
 
 
 def _sizes(ranges: np.ndarray) -> np.ndarray:
@@ -94,7 +101,7 @@ def _count(device: Device, chunks: np.ndarray, planes: np.ndarray, boxes: Any) -
 
 
 def _link(
-    levels: list[np.ndarray], boxes: np.ndarray, leaf_size: int
+    levels: list[np.ndarray], boxes: np.ndarray, order: np.ndarray, leaf_size: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nodes and the roots, from the deepest level up."""
     end = sum(len(level) for level in levels[1:]) // 2
@@ -110,7 +117,8 @@ def _link(
         bounds = np.empty((len(level), 6), np.float32)
         bounds[inner] = unions
         starts, ends = level[~inner].T
-        bounds[~inner] = _union([boxes[np.minimum(starts + k, ends - 1)] for k in range(leaf_size)])
+        members = (order.take(np.minimum(starts + k, ends - 1)) for k in range(leaf_size))
+        bounds[~inner] = _union([boxes.take(member, axis=0) for member in members])
         first -= len(level) // 2
         rows = nodes[first : first + len(level) // 2]
         rows[:, :LINKS] = bounds.view(np.int32).reshape(-1, LINKS)
@@ -120,4 +128,4 @@ def _link(
 
 
 def _union(boxes: list[np.ndarray]) -> np.ndarray:
-    return np.hstack([np.minimum.reduce(boxes)[:, :3], np.maximum.reduce(boxes)[:, 3:]])
+    return np.hstack([reduce(np.minimum, boxes)[:, :3], reduce(np.maximum, boxes)[:, 3:]])

@@ -4,10 +4,12 @@ Each mesh's tree is built once, in the mesh's own space. Moving a part rebuilds 
 over the parts, and moving a camera or a light rebuilds nothing.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tirender import chunks
 from tirender.bvh import build
 from tirender.bvh.poses import Affine, Poses
 from tirender.device import records
@@ -70,21 +72,24 @@ class Trees:
 
     def _grow(self, meshes: list[Mesh], first_node: int, first_row: int) -> list[np.ndarray]:
         """The nodes and the triangles of some meshes, to go at these rows."""
-        counts = np.array([len(mesh.faces) for mesh in meshes], int)
-        rows = np.zeros((max(counts.sum(), 1), 10), np.int32)
-        corners = rows[:, :9].view(np.float32)
-        for mesh, end in zip(meshes, np.cumsum(counts), strict=True):
-            corners[end - len(mesh.faces) : end] = mesh.positions.take(mesh.faces, 0).reshape(-1, 9)
-            rows[end - len(mesh.faces) : end, 9] = np.arange(len(mesh.faces))
-        a, b, c = corners[:, :3], corners[:, 3:6], corners[:, 6:]
-        boxes = _padded(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
-        forest = build.build(self._device, boxes, counts if meshes else [1], 1 << build.LEAF_BITS)
+        counts = [len(mesh.faces) for mesh in meshes] or [1]
+        boxes = np.zeros((sum(counts), 6), np.float32)
+        for span, _, (a, b, c) in _triangles(meshes):
+            boxes[span] = _padded(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
+        forest = build.build(self._device, boxes, counts, 1 << build.LEAF_BITS)
+        del boxes
         for links in (forest.roots, forest.nodes[:, build.LINKS : build.LINKS + 2]):
             links += np.where(links >= 0, first_node, -(first_row << build.LEAF_BITS)).astype(
                 links.dtype
             )
         self._roots |= zip(meshes, forest.roots, strict=False)
-        return [forest.nodes, rows.take(forest.order, axis=0)]
+
+        places = np.empty_like(forest.order)
+        places[forest.order] = np.arange(len(places), dtype=np.int32)
+        rows = np.zeros((len(places), 10), np.int32)
+        for span, faces, corners in _triangles(meshes):
+            rows[places[span]] = np.column_stack([*corners.view(np.int32), faces])
+        return [forest.nodes, rows]
 
     def _follow(self, geometry: Geometry) -> None:
         if geometry.later_meshes is not self._later and geometry.later_meshes:
@@ -158,6 +163,16 @@ class Trees:
         return np.vstack([nodes, instances]), records.one(
             Entry, root=root, first_instance=len(nodes)
         )
+
+
+def _triangles(meshes: list[Mesh]) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+    """Chunks of faces: their places among all, their indices in their mesh, and their corners."""
+    first = 0
+    for mesh in meshes:
+        for span in chunks.spans(len(mesh.faces)):
+            faces = np.arange(span.start, span.stop, dtype=np.int32)
+            corners = mesh.positions.take(mesh.faces[span].T, axis=0)
+            yield slice(first, first := first + len(faces)), faces, corners
 
 
 def _padded(low: np.ndarray, high: np.ndarray) -> np.ndarray:
