@@ -65,7 +65,7 @@ def tidy(arrays: dict[str, Any], label: str) -> dict[str, Any]:
     vertices, faces = arrays["vertices"], arrays.get("faces")
     if faces is not None:
         check_indices(faces, len(vertices))
-    if vertices.size and not float(np.abs(vertices).max()) <= LARGEST:
+    if not _within_range(vertices):
         usable = (np.abs(vertices) <= LARGEST).all(axis=1)
         whole = usable if faces is None else usable[faces].all(axis=1)
         kind = "point" if faces is None else "line" if faces.shape[1] == 2 else "triangle"
@@ -82,9 +82,15 @@ def tidy(arrays: dict[str, Any], label: str) -> dict[str, Any]:
             arrays["vertices"] = np.where(usable[:, None], vertices, 0)
             arrays["faces"] = np.where(whole[:, None], faces, faces[whole.argmax(), 0])
     for key in PER_VERTEX:
-        if (values := arrays.get(key)) is not None and values.dtype.kind == "f":
+        if (values := arrays.get(key)) is not None and not _within_range(values):
             arrays[key] = np.where(np.abs(values) <= LARGEST, values, 0)
     return arrays
+
+
+def _within_range(values: np.ndarray) -> bool:
+    if values.dtype.kind != "f" or not values.size:
+        return True
+    return float(values.min()) >= -LARGEST and float(values.max()) <= LARGEST
 
 
 def _geometry(source: Any) -> dict[str, Any] | None:
@@ -124,7 +130,7 @@ def _arrays(mesh: Any) -> dict[str, Any]:
     }
     count = len(mesh.vertices)
     arrays |= {
-        key: np.asarray(arrays[key]) if np.shape(arrays[key])[:1] == (count,) else None
+        key: np.array(arrays[key]) if np.shape(arrays[key])[:1] == (count,) else None
         for key in ("normals", "uvs", "colors")
     }
     if visual.kind == "vertex":

@@ -20,6 +20,7 @@ from tirender.io import polygons
 from tirender.io.files import Note
 from tirender.io.formats import obj_text, pieces
 from tirender.io.formats.mtl import Library
+from tirender.io.formats.obj_text import Tables
 from tirender.io.formats.pieces import Arrays
 from tirender.io.formats.text import statements, uncommented
 from tirender.io.from_trimesh import tidy
@@ -37,7 +38,12 @@ class _Elements:
     lengths: list[int] = field(default_factory=list)
 
     def states(self) -> np.ndarray:
-        return np.repeat(self.runs, self.lengths, axis=0)
+        return np.repeat(np.array(self.runs, np.int32), self.lengths, axis=0)
+
+    def corners(self) -> tuple[str, np.ndarray]:
+        """This uses up the rows, which are the largest thing in memory."""
+        rows, self.rows = self.rows, []
+        return obj_text.corners(rows)
 
 
 class _Contents:
@@ -75,7 +81,7 @@ def read(data: bytes, neighbours: Neighbours) -> Model:
         raise ValueError("it is cut short in its last line")
     text = obj_text.plain_indices(text)
     tables = obj_text.tables(text, neighbours.repaired)
-    if not tables["v"]:
+    if not tables["v"].rows:
         return Model([])
     contents, label = _Contents(text), neighbours.model.name
     if "cstype" in text:
@@ -85,6 +91,7 @@ def read(data: bytes, neighbours: Neighbours) -> Model:
         return Model([Object(name=neighbours.model.stem, primitive="points", **cloud)])
 
     library = Library(re.findall(r"\nmtllib ([^\n]*)", text), neighbours)
+    del text
     material_names = list(contents.materials)
     found: list[tuple[int, Object]] = []
     for kind, elements in contents.elements.items():
@@ -113,7 +120,9 @@ def _split(
     owners, materials, groups = states.T
     faces = arrays["faces"]
     if faces.shape[1] == 1:
-        for chosen in polygons.groups(owners * (materials.max(initial=0) + 1) + materials):
+        for chosen in polygons.groups(
+            owners.astype(int) * (materials.max(initial=0) + 1) + materials
+        ):
             points = tidy(pieces.rows(arrays, faces[chosen, 0]), label)
             yield chosen[0], points | {"primitive": "points"}
         return
@@ -137,9 +146,9 @@ def _split(
             yield chosen[0], keys | {"face_ids": face_ids}
 
 
-def _load(tables: dict[str, list[str]], faces: str = "") -> dict[str, Any]:
-    lines = [f"\n{key} ".join(["", *rows]) for key, rows in tables.items()]
-    loaded = load_obj(io.StringIO("".join(["#", *lines, faces])), skip_materials=True)
+def _load(*texts: str, faces: str = "") -> dict[str, Any]:
+    file = io.BytesIO("".join(["#", *texts, faces]).encode())  # StringIO takes 4 bytes a letter
+    loaded = load_obj(file, skip_materials=True)
     return next(iter(loaded["geometry"].values())) if faces else loaded
 
 
@@ -157,33 +166,29 @@ def _arrays(mesh: dict[str, Any]) -> Arrays:
     return {key: values for key, values in arrays.items() if values is not None}
 
 
-def _vertices(tables: dict[str, list[str]]) -> Arrays:
-    paired = len(tables["vn"]) == len(tables["v"])
-    return _arrays(_load({"v": tables["v"], "vn": tables["vn"] if paired else []}))
+def _vertices(tables: Tables) -> Arrays:
+    paired = tables["vn"].rows == tables["v"].rows
+    return _arrays(_load(tables["v"].text, tables["vn"].text if paired else ""))
 
 
-def _faces(
-    elements: _Elements, tables: dict[str, list[str]], note: Note
-) -> tuple[Arrays, np.ndarray]:
+def _faces(elements: _Elements, tables: Tables, note: Note) -> tuple[Arrays, np.ndarray]:
     """The arrays of all triangles, and the statement that each came from."""
-    corners, sizes = obj_text.corners(elements.rows)
+    corners, sizes = elements.corners()
     if sizes[-1] < 3:
         raise InputError("ends with a face of fewer than 3 corners; export it again")
-    corners = obj_text.one_form(corners, tables, note)
-    # The last rows stand for "none".
-    padded = tables | {"vt": [*tables["vt"], "nan nan"], "vn": [*tables["vn"], "nan nan nan"]}
-    mesh = _load(padded, obj_text.long_faces(corners, sizes.sum()))
+    corners = obj_text.long_faces(obj_text.one_form(corners, tables, note), sizes.sum())
+    v, vt, vn = (table.text for table in tables.values())
+    mesh = _load(v, vt, "\nvt nan nan", vn, "\nvn nan nan nan", faces=corners)  # NaN is "none"
+    del corners
     indices = mesh["faces"].ravel()[: sizes.sum()]
     places, sources = pieces.triangles(mesh["vertices"], indices, sizes, note)
     return _arrays(mesh) | {"faces": indices[places]}, sources
 
 
-def _strokes(
-    kind: str, elements: _Elements, tables: dict[str, list[str]]
-) -> tuple[Arrays, np.ndarray]:
+def _strokes(kind: str, elements: _Elements, tables: Tables) -> tuple[Arrays, np.ndarray]:
     """The same for lines or points, which trimesh drops."""
-    corners, sizes = obj_text.corners(elements.rows)
-    indices = obj_text.indices(re.sub(r"/\S*", "", corners), len(tables["v"]), "vertices") - 1
+    corners, sizes = elements.corners()
+    indices = obj_text.indices(re.sub(r"/\S*", "", corners), tables["v"].rows, "vertices") - 1
     places = polygons.segments(sizes) if kind == "l" else np.arange(len(indices))[:, None]
     pieces.check_size(triangles=2 * len(places))
     sources = np.repeat(np.arange(len(sizes)), sizes)[places[:, 0]]

@@ -1,6 +1,7 @@
 """Evening out an OBJ's rows and indices, which trimesh expects all to be like the first."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from tirender.io.formats.text import numbers, plain_numbers, word_counts
 
 _THINGS = {"v": "vertices", "vt": "texture coordinates", "vn": "normals"}
 _FORMS = r"\d+(/\d+|/\d*/\d+)?"  # v, v/vt, v//vn and v/vt/vn
+
+
+class Table(NamedTuple):
+    """The statements of one kind as one string, which is a third the size of a list of them."""
+
+    text: str
+    rows: int
+
+
+Tables = dict[str, Table]
 
 
 def plain_indices(text: str) -> str:
@@ -38,9 +49,9 @@ def plain_indices(text: str) -> str:
     return "\n".join(lines)
 
 
-def tables(text: str, note: Note) -> dict[str, list[str]]:
+def tables(text: str, note: Note) -> Tables:
     """The rows of v, vt and vn, each kind with one number of columns."""
-    found: dict[str, list[str]] = {}
+    found: Tables = {}
     for key in _THINGS:
         rows = re.findall(rf"\n{key} ([^\n]*)", text)
         rows = plain_numbers("\n".join(rows), note).split("\n") if rows else []
@@ -50,7 +61,7 @@ def tables(text: str, note: Note) -> dict[str, list[str]]:
         width = 2 if key == "vt" else 6 if key == "v" and widths.max(initial=0) >= 6 else 3
         if (widths != width).any():
             rows = [_resized(row.split(" "), width) for row in rows]
-        found[key] = rows
+        found[key] = Table(f"\n{key} ".join(["", *rows]), len(rows))
     return found
 
 
@@ -92,9 +103,9 @@ def _checked(values: np.ndarray, count: int, things: str) -> np.ndarray:
     return values
 
 
-def one_form(line: str, tables: dict[str, list[str]], note: Note) -> str:
+def one_form(line: str, tables: Tables, note: Note) -> str:
     """Corners that all name the same tables. What one lacks is the row after a table's last."""
-    counts = {key: len(rows) for key, rows in tables.items()}
+    counts = {key: table.rows for key, table in tables.items()}
     first = line.partition(" ")[0]
     keys = [key for key, index in zip(_THINGS, first.split("/"), strict=False) if index]
     form = re.sub(r"\d+", r"[1-9][0-9]{0,15}+", first) if re.fullmatch(_FORMS, first) else None

@@ -101,7 +101,8 @@ def _surfaces(
         own["colors"] = np.repeat(colors, sizes, axis=0)
     if own:
         arrays = pieces.rows(arrays, corners) | own
-    arrays = tidy(arrays | {"faces": places if own else corners[places]}, neighbours.model.name)
+    faces = places if own else corners.astype(np.int32).take(places)
+    arrays = tidy(arrays | {"faces": faces}, neighbours.model.name)
     if not textures or arrays.get("uvs") is None:
         return [Object(**arrays)]
 

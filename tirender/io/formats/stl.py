@@ -63,7 +63,7 @@ def _binary_solid(data: bytes, note: Note) -> list[tuple[str, pieces.Arrays]]:
     if not count:
         return []
     mesh = load_stl_binary(io.BytesIO(bytes(80) + count.to_bytes(4, "little") + body))
-    return [("", {"vertices": mesh["vertices"], "faces": mesh["faces"]})]
+    return [("", {"vertices": mesh["vertices"], "faces": mesh["faces"].astype(np.int32)})]
 
 
 def _are_triangles(rest: bytes) -> bool:
