@@ -125,19 +125,22 @@ def gather(item: Object, centre: np.ndarray) -> Mesh:
     vertices = _kept(item.vertices, used)
     reach = np.abs(bounds(vertices) - centre).max()
     scale = 2.0 ** np.frexp(reach)[1]  # a power of two, which adds no rounding
-    rows = {name: _kept(getattr(item, name), used) for name in item._given(*PER_VERTEX)}
+    rows: dict[str, Any] = {
+        name: _kept(getattr(item, name), used) for name in item._given(*PER_VERTEX)
+    }
     if "normals" in rows and not rows["normals"].any():
         del rows["normals"]
+    rows = {name: chunks.mapped(partial(_attribute, name), own) for name, own in rows.items()}
     return Mesh(
         chunks.mapped(lambda some: ((some - centre) / scale).astype(np.float32), vertices),
         chunks.take(np.cumsum(used, dtype=np.int32) - 1, _faces_of(item)),
         affine(scale, centre),
-        **{name: chunks.mapped(partial(_attribute, name), own) for name, own in rows.items()},
+        **rows,
         labels=None if item.face_ids is None else item.face_ids.astype(np.int32),
     )
 
 
-def _attribute(name: str, rows: np.ndarray) -> Any:
+def _attribute(name: str, rows: np.ndarray) -> np.ndarray:
     if name == "normals":
         rows = unit(rows.astype(float))
     return (_linear(rows) if name == "colors" else rows).astype(np.float32)
