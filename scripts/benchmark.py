@@ -1,5 +1,7 @@
 """Time tirender against other renderers, in alternating runs, and print the ratios.
 
+A second table has how its time and memory grow, and what it takes to start.
+
 python scripts/benchmark.py [--model bunny.obj] [--only TEXT] [--pictures FOLDER]
 """
 
@@ -10,7 +12,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from benchmarks import bulk, path, raster, ray
+from benchmarks import bulk, path, processes, raster, ray, scaling
 from benchmarks.workload import Contest, load_model
 from PIL import Image
 
@@ -46,8 +48,33 @@ def alike(images: list[np.ndarray], tolerance: int) -> str:
     return f"{(gap <= tolerance).mean():.1%}"
 
 
+def print_costs(options: processes.Options, only: str) -> None:
+    rows = {name: row for name, row in (scaling.COSTS | processes.COSTS).items() if only in name}
+    if rows:
+        print(
+            "\n| Work | Time | Base | Multiple | Range | Peak | Base's peak |\n" + "|---" * 7 + "|"
+        )
+    for name, measure in rows.items():
+        ours, base = measure(options)
+        cells = [f"{statistics.median(ours.seconds):.2f} s", "", "", "", megabytes(ours.peak), ""]
+        if base:
+            low, ratio, high = np.percentile(np.divide(ours.seconds, base.seconds), [0, 50, 100])
+            cells[1:4] = (
+                f"{statistics.median(base.seconds):.2f} s",
+                f"{ratio:.1f}x",
+                f"{low:.1f} to {high:.1f}",
+            )
+            cells[5] = megabytes(base.peak)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 1e6:,.0f} MB"
+
+
 def main(
     model: Annotated[Path | None, typer.Option(help="By default, a generated one.")] = None,
+    small_model: Annotated[Path | None, typer.Option(help="The same, to time starting.")] = None,
     backend: str = "cpu",
     rounds: int = 21,
     only: Annotated[str, typer.Option(help="Run the rows whose name holds this.")] = "",
@@ -72,6 +99,7 @@ def main(
                 continue
             pictures.mkdir(parents=True, exist_ok=True)
             Image.fromarray(image).save(pictures / f"{name} {side}.png")
+    print_costs(processes.Options(small_model, backend, rounds), only)
 
 
 if __name__ == "__main__":
