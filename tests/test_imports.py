@@ -24,7 +24,7 @@ ROWS = [
     "io",
     "scene",
     "limits",
-    "errors interrupts srgb",
+    "chunks errors interrupts srgb",
 ]
 DEPTHS = {name: depth for depth, row in enumerate(ROWS) for name in row.split()}
 
