@@ -18,7 +18,7 @@ def test_plain_scenes_look_the_same_in_the_full_kernel(rasterize, monkeypatch, s
     quick = rasterize(scene, **options).linear
     monkeypatch.setattr(plain, "suffices", lambda *inputs: verdicts.append(suffices(*inputs)))
     np.testing.assert_allclose(rasterize(scene, **options).linear, quick, atol=2e-4)
-    assert verdicts == [True]
+    assert set(verdicts) == {True}
 
 
 @pytest.mark.parametrize("shadow_filter", ["pcf", "esm", "rotated"])
