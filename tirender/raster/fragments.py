@@ -58,7 +58,7 @@ def no_spot() -> Lanes:
 def locate(scene: Ref, job: Ref, ids: Ref, block: tm.ivec2, spot: Ref) -> Lanes:
     """Find a block's next fragments on their surfaces. Returns whether any were, and any remain."""
     found, more = 0, 0
-    if job.canvas.samples == 1:
+    if _pixels_are_whole(job.canvas, ids, block):
         found, more = _take_centres(scene, job.canvas, ids, block, spot.part, spot.pieces)
     else:
         found, more = _take(scene, job.canvas, ids, block, spot.part, spot.pieces)
@@ -106,6 +106,19 @@ def restart(fragments: Ref) -> None:
 
 
 @ti.func
+def _pixels_are_whole(canvas: Ref, ids: Ref, block: tm.ivec2) -> i32:
+    """Whether all the samples of each pixel have one triangle."""
+    differences = 0
+    for sample in range(1, canvas.samples):
+        first, other = ids[block_index(canvas, 0, block)], ids[block_index(canvas, sample, block)]
+        for lane in range(lanes.WIDTH):
+            differences |= i32(first[lane] ^ other[lane])
+        if differences:
+            break
+    return differences == 0
+
+
+@ti.func
 def _take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref) -> Lanes:
     """Each pixel's next fragment, where that is of the last part with any left in the block.
 
@@ -141,7 +154,7 @@ def _take(scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragmen
 def _take_centres(
     scene: Ref, canvas: Ref, ids: Ref, block: tm.ivec2, part: Ref, fragments: Ref
 ) -> Lanes:
-    """The same for one sample in each pixel, where there is nothing to count."""
+    """The same for whole pixels, where there is nothing to count."""
     found, top, more = ti.cast(ids[block_index(canvas, 0, block)], i32), 0, 0
     for lane in range(lanes.WIDTH):
         top = ti.max(top, ti.select(found[lane] < fragments.ceiling[0], found[lane], 0))

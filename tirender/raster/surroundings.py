@@ -5,7 +5,7 @@ from tirender.device.fastmath import at_least, dot, unit
 from tirender.device.taichi import Ref, f32, i32, ti
 from tirender.shading import camera, environment, reflection, scatter
 from tirender.shading.geometry import at_corners
-from tirender.shading.materials import PBR, ROUGHNESS
+from tirender.shading.materials import PBR, REFLECTIVITY, ROUGHNESS, TRANSPARENCY
 from tirender.stage.panorama import ROUGHEST
 
 STEPS = 100  # loop turns
@@ -35,12 +35,18 @@ def add(sky: Ref, texels: Ref, lens: Ref, spot: Ref, radiance: Ref, passing: Ref
 
 @ti.func
 def _mirror(lens: Ref, spot: Ref, ways: Ref, weights: Ref, levels: Ref, passing: Ref) -> None:
+    if spot.part.material.kind == PBR:  # `pbr.split` has shared its light out already
+        for lane in range(lanes.WIDTH):
+            weights[:, lane] = spot.surface.paint[REFLECTIVITY, lane]
+            passing[:3, lane] = spot.surface.paint[TRANSPARENCY, lane]
+    else:
+        for lane in range(lanes.WIDTH):
+            to_eye, normal = unit(-spot.rays.direction[:, lane]), spot.surface.normal[:, lane]
+            shares = scatter.split(spot.part.material, spot.surface, lane, normal, to_eye, True)
+            weights[:, lane], passing[:3, lane] = shares[1], shares[3]
     for lane in range(lanes.WIDTH):
         to_eye, normal = unit(-spot.rays.direction[:, lane]), spot.surface.normal[:, lane]
-        way, reflected, _, transmitted = scatter.split(
-            spot.part.material, spot.surface, lane, normal, to_eye, True
-        )
-        ways[:, lane], weights[:, lane], passing[:3, lane] = unit(way), reflected, transmitted
+        ways[:, lane] = unit(normal * (2 * at_least(dot(normal, to_eye), 0.0)) - to_eye)
         width = spot.surface.paint[ROUGHNESS, lane] ** 2
         blur = _turn(lens, spot, lane) / at_least(dot(normal, to_eye), 0.25)
         levels[lane] = environment.level_for(ti.sqrt(width * width + blur * blur / 4))

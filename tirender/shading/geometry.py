@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 STILL = -1
 TANGENTS, COLORS, UVS = range(3)  # what a vertex may have in `paint`, four numbers each
+_SAME_NORMAL = 2e-6  # no more than rounding
 _MAGNIFIED = 2.0**30  # or the square of a tiny area would be too small for a float
 
 
@@ -200,6 +201,9 @@ def no_triangles() -> Lanes:
         face_normal=lanes.Vec3s(0.0),
         second=lanes.Vec3s(0.0),  # the gradient of the second corner's barycentric weight
         third=lanes.Vec3s(0.0),
+        uvs=lanes.CornerVec4s(0.0),  # two sets, once they have been read
+        has_uvs=0,
+        curved=0,  # whether any corner's normal is not its face's
     )
 
 
@@ -213,7 +217,7 @@ def load_triangles(scene: Ref, part: Ref, ids: Ref, usual: i32, triangles: Ref) 
     for lane in range(lanes.WIDTH):
         changed |= ids[lane] ^ triangles.id[lane]
     if changed:
-        triangles.id = ids
+        triangles.id, triangles.has_uvs = ids, 0
         if usual:
             _spread(scene, scene.faces[usual - part.first_id + part.first_face], triangles)
         _fetch(scene, part, usual, triangles)
@@ -254,6 +258,7 @@ def _fetch(scene: Ref, part: Ref, usual: i32, triangles: Ref) -> None:
 
 @ti.func
 def measure(triangles: Ref) -> None:
+    curved = 0
     for lane in range(lanes.WIDTH):
         a, b, c = at_corners(triangles.corners, lane)
         area = cross(b - a, c - a) * _MAGNIFIED
@@ -262,6 +267,10 @@ def measure(triangles: Ref) -> None:
         triangles.face_normal[:, lane] = normal
         triangles.second[:, lane] = cross(c - a, normal) * (inverse * _MAGNIFIED)
         triangles.third[:, lane] = cross(normal, b - a) * (inverse * _MAGNIFIED)
+        p, q, r = at_corners(triangles.normals, lane)
+        apart = ti.abs(p - normal) + ti.abs(q - normal) + ti.abs(r - normal)
+        curved |= ti.select(apart.x + apart.y + apart.z > _SAME_NORMAL, 1, 0)
+    triangles.curved = curved
 
 
 @macro

@@ -73,9 +73,13 @@ def no_beams() -> Lanes:
 @ti.func
 def from_middle(light: Ref, positions: Ref, beams: Ref) -> None:
     """As if the light had no size, which is how it looks from afar."""
-    for lane in range(lanes.WIDTH):
-        offset = light.position - positions[:, lane] * light.local
-        beams.toward[:, lane], beams.distance[lane], beams.strength[lane] = arriving(light, offset)
+    if light.local > 0:
+        for lane in range(lanes.WIDTH):
+            beam = arriving(light, light.position - positions[:, lane])
+            beams.toward[:, lane], beams.distance[lane], beams.strength[lane] = beam
+    else:
+        for lane in range(lanes.WIDTH):
+            beams.toward[:, lane], beams.distance[lane], beams.strength[lane] = light.position, 1, 1
 
 
 @ti.func

@@ -23,13 +23,13 @@ def apply(scene: Ref, camera: Ref, rays: Ref, sides_of: Ref, bumps: Ref, spot: R
     spot.surface.plain_part = spot.part.first_id
     if spot.part.has[COLORS] or spot.part.material.first_shaded_map < spot.part.material.end_map:
         spot.surface.plain_part = 0
-        tangents, uvs = _read_corners(scene, spot)
+        tangents = _read_corners(scene, spot)
         slopes = ti.Struct(u=lanes.Vec3s(0.0), v=lanes.Vec3s(0.0))  # of the last map's uvs
         word = spot.part.material.first_shaded_map
         while word < spot.part.material.end_map:
             how = records.read_words(Map, scene.texels, word)
             word += MAP_WORDS
-            uv, across, down = _footprints(how, uvs, camera, rays, sides_of, spot, slopes)
+            uv, across, down = _footprints(how, camera, rays, sides_of, spot, slopes)
             texel = texture.filtered(scene.texels, how, uv, across, down)
             for channel in range(3):
                 for lane in range(lanes.WIDTH):
@@ -43,16 +43,19 @@ def apply(scene: Ref, camera: Ref, rays: Ref, sides_of: Ref, bumps: Ref, spot: R
 
 @ti.func
 def _read_corners(scene: Ref, spot: Ref) -> Lanes:
-    """Apply the vertex colours. Returns each point's tangent, and each corner's two uvs."""
-    tangents, corners = lanes.Vec4s(0.0), lanes.CornerVec4s(0.0)
-    for attribute in range(UVS + 1):
+    """Apply the vertex colours, and read the triangles' uvs. Returns each point's tangent."""
+    tangents = lanes.Vec4s(0.0)
+    for attribute in range(ti.select(spot.triangles.has_uvs, UVS, UVS + 1)):
         if spot.part.has[attribute]:
+            corners = lanes.CornerVec4s(0.0)
             for corner in range(3 * lanes.WIDTH):
                 if lanes.one_by_one(spot.triangles.rows[corner]):
                     break
                 row = spot.triangles.rows[corner] + spot.part.shifts[attribute]
                 corners[:, corner] = scene.paint[row]
-            if attribute != UVS:
+            if attribute == UVS:
+                spot.triangles.uvs, spot.triangles.has_uvs = corners, 1
+            else:
                 values = lanes.Vec4s(0.0)
                 for lane in range(lanes.WIDTH):
                     values[:, lane] = blend(corners, lane, spot.surface.weights[:, lane])
@@ -60,7 +63,7 @@ def _read_corners(scene: Ref, spot: Ref) -> Lanes:
                     tangents = values
                 else:
                     _tint(values, spot)
-    return tangents, corners
+    return tangents
 
 
 @ti.func
@@ -72,14 +75,12 @@ def _tint(colors: Ref, spot: Ref) -> None:
 
 
 @ti.func
-def _footprints(
-    how: Ref, uvs: Ref, camera: Ref, rays: Ref, sides_of: Ref, spot: Ref, slopes: Ref
-) -> Lanes:
+def _footprints(how: Ref, camera: Ref, rays: Ref, sides_of: Ref, spot: Ref, slopes: Ref) -> Lanes:
     """Each pixel as a parallelogram in a map: its centre and two sides."""
     placed = lanes.CornerVec3s(0.0)
     for corner in range(3 * lanes.WIDTH):
-        given = tm.vec3(uvs[how.uv_row, corner], uvs[how.uv_row + 1, corner], 1)
-        placed[:2, corner] = clamp(times(how.to_image, given), -1e9, 1e9)
+        u, v = spot.triangles.uvs[how.uv_row, corner], spot.triangles.uvs[how.uv_row + 1, corner]
+        placed[:2, corner] = clamp(times(how.to_image, tm.vec3(u, v, 1)), -1e9, 1e9)
     uv, across, down = lanes.Vec2s(0.0), lanes.Vec2s(0.0), lanes.Vec2s(0.0)
     for lane in range(lanes.WIDTH):
         a, b, c = at_corners(placed, lane)

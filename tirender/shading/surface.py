@@ -45,10 +45,12 @@ def locate(triangles: Ref, rays: Ref, surface: Ref) -> None:
 
 @ti.func
 def blend_normals(triangles: Ref, shading: i32, surface: Ref) -> None:
-    smoothness = ti.select(shading == FLAT, 0.0, 1.0)
-    for lane in range(lanes.WIDTH):
-        normal = blend(triangles.normals, lane, surface.weights[:, lane]) * smoothness
-        surface.normal[:, lane] = same_side(normal, surface.face_normal[:, lane])
+    if shading == FLAT or not triangles.curved:
+        surface.normal = surface.face_normal
+    else:
+        for lane in range(lanes.WIDTH):
+            normal = blend(triangles.normals, lane, surface.weights[:, lane])
+            surface.normal[:, lane] = same_side(normal, surface.face_normal[:, lane])
 
 
 @ti.func
