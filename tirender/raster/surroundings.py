@@ -44,11 +44,15 @@ def _mirror(lens: Ref, spot: Ref, ways: Ref, weights: Ref, levels: Ref, passing:
             to_eye, normal = unit(-spot.rays.direction[:, lane]), spot.surface.normal[:, lane]
             shares = scatter.split(spot.part.material, spot.surface, lane, normal, to_eye, True)
             weights[:, lane], passing[:3, lane] = shares[1], shares[3]
+    turns = lanes.Floats(0.0)
+    if spot.triangles.curved:
+        for lane in range(lanes.WIDTH):
+            turns[lane] = _turn(lens, spot, lane)
     for lane in range(lanes.WIDTH):
         to_eye, normal = unit(-spot.rays.direction[:, lane]), spot.surface.normal[:, lane]
         ways[:, lane] = unit(normal * (2 * at_least(dot(normal, to_eye), 0.0)) - to_eye)
         width = spot.surface.paint[ROUGHNESS, lane] ** 2
-        blur = _turn(lens, spot, lane) / at_least(dot(normal, to_eye), 0.25)
+        blur = turns[lane] / at_least(dot(normal, to_eye), 0.25)
         levels[lane] = environment.level_for(ti.sqrt(width * width + blur * blur / 4))
 
 

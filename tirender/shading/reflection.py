@@ -100,13 +100,16 @@ def add_light(
 ) -> None:
     """`visible` is the share of each colour that shadows let through."""
     is_pbr = material.kind == PBR
-    diffuse = ti.select(is_pbr, 0.0, light.color * material.diffuse * light.terms[0])
     cosines = lanes.Vec3s(0.0)  # N.L, N.E and L.E
     for lane in range(lanes.WIDTH):
         cosine = dot(sites.normal[:, lane], beams.toward[:, lane])
         strength = ti.select(cosine > 0, beams.strength[lane] * sites.share[lane], 0.0)
         beams.strength[lane], cosines[0, lane] = strength, cosine
-        radiance[:, lane] += diffuse * paint[COLOR, lane] * visible[:, lane] * (strength * cosine)
+    if not is_pbr:
+        diffuse = light.color * material.diffuse * light.terms[0]
+        for lane in range(lanes.WIDTH):
+            lambert = beams.strength[lane] * cosines[0, lane]
+            radiance[:, lane] += diffuse * paint[COLOR, lane] * visible[:, lane] * lambert
     if is_pbr or material.paint[SPECULAR].sum() > 0:
         shown = lanes.Vec3s(0.0)
         for lane in range(lanes.WIDTH):
