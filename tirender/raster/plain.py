@@ -1,7 +1,7 @@
 """Shading for plain scenes: opaque Blinn and Phong materials with no maps, lit at each pixel.
 
-That is most OBJ, STL and 3MF files. Leaving everything else out of their kernel halves the time
-that it takes to start, and lets the formula run in one loop.
+That is most models without textures. Leaving everything else out makes their kernel start sooner,
+and lets the formula run in one loop.
 """
 
 from tirender.device import lanes, records
