@@ -19,10 +19,11 @@ _FAINTEST = 1e-9  # smaller numbers would soon be denormal, which is slow
 
 
 def suffices(geometry: Geometry, lighting: Lighting, settings: Settings) -> bool:
+    cast = geometry.stage.casters.any() and any(lamp.casts_shadows for lamp in lighting.lamps)
+    square = settings.shadows == "map" and settings.shadow_filter in ("hard", "pcf")
     return (
         settings.shading in ("phong", "wireframe")
-        and settings.shadows in ("map", "none")
-        and settings.shadow_filter in ("hard", "pcf")
+        and (square or settings.shadows == "none" or not cast)
         and not (lighting.sky and lighting.sky.lights_matte)
         and geometry.is_plain
     )
