@@ -24,6 +24,15 @@ def pytest_configure(config):
         runtime._bounds_checks = True
 
 
+@pytest.fixture(autouse=True)
+def _within_bounds(request):
+    yield
+    if request.config.getoption("bounds_checks"):
+        from tests.support import bounds
+
+        bounds.raise_any_fault()
+
+
 def _on_vulkan(item):
     default = "vulkan" if "vulkan" in item.fixturenames else "cpu"
     return _parameters(item).get("backend", default) == "vulkan"

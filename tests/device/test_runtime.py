@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import tiny
+from tests.support import bounds, tiny
 
 THREADS = """
 import threading
@@ -49,8 +49,8 @@ def test_a_host_may_reset_and_is_told_which_thread_can_allocate():
 
 @pytest.mark.last  # its field would renumber later ones, whose kernels would then recompile
 def test_bounds_checks_catch_an_index_out_of_range_only_when_asked(request):
+    tiny.count(beyond=1)
     if request.config.getoption("bounds_checks"):
         with pytest.raises(tiny.ti.TaichiAssertionError, match="Out of bound"):
-            tiny.count(beyond=1)
-    else:
-        tiny.count(beyond=1)
+            bounds.raise_any_fault()
+    bounds.raise_any_fault()

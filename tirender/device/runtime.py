@@ -166,10 +166,10 @@ def initialise(name: str, cached: bool = True) -> None:
                 log_level="error",
                 default_fp=f32,
                 default_ip=i32,
+                check_out_of_bound=checked,
                 offline_cache=folder is not None,
                 offline_cache_cleaning_policy="never",  # `cache` does, along with its marks
                 **({"offline_cache_file_path": str(folder)} if folder else {}),
-                **({"debug": True} if checked else {}),
             )
             ti.sync()  # it allocates the first time, which must be on this thread
     finally:
