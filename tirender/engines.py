@@ -50,7 +50,7 @@ def variants(geometry: Geometry, shot: Shot, settings: Settings) -> set[str]:
 
     needs = {
         f"plain: {plain.suffices(geometry, shot.lighting, settings)}": film.wanted(settings),
-        "masks": (geometry.has_holes | geometry.translucent).any(),
+        "masks": geometry.lets_light_through.any(),
         f"textbook {settings.fill}": settings._by_the_book,
     }
     return {name for name, needed in needs.items() if needed}

@@ -119,6 +119,13 @@ def block_index(canvas: Ref, sample: i32, block: tm.ivec2) -> i32:
 
 
 @ti.func
+def place_of(canvas: Ref, sample: i32, pixel: tm.ivec2) -> Any:
+    """The index of the block that holds a pixel's sample, and its lane there."""
+    block, lane = lanes.split(lanes.index_of(pixel, canvas.row_stride))
+    return block_index(canvas, sample, tm.ivec2(0)) + block, lane
+
+
+@ti.func
 def plane(number: i32) -> i32:
     """Blocks from an id to the same place in a later plane."""
     return number * (PICTURE_SAMPLES // lanes.WIDTH)
@@ -137,8 +144,8 @@ def clear_block(canvas: Ref, index: i32, depth: Ref, ids: Ref, kind: Ref) -> Non
 @ti.func
 def peek(canvas: Ref, buffer: Ref, pixel: tm.ivec2) -> u32:
     """A pixel's first sample."""
-    block, lane = lanes.split(lanes.index_of(pixel, canvas.row_stride))
-    return buffer[canvas.first_block + block][lane]
+    index, lane = place_of(canvas, 0, pixel)
+    return buffer[index][lane]
 
 
 def read_depths(device: Device, target: Target) -> np.ndarray:

@@ -47,7 +47,7 @@ def drawing(
         columns["leaks"] = leaks * _dither_phases(geometry)
     placements = records.table(setup.Placement, len(stage.parts), columns)
     # Every layer must come from one kernel, to have the very same depths.
-    kind = MASKED if (geometry.has_holes | geometry.translucent).any() else SOLID
+    kind = MASKED if geometry.lets_light_through.any() else SOLID
     triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
     return setup.Drawing(*triangles, kind, target)
 

@@ -8,7 +8,7 @@ the first word is inverted, which tells it from any other triangle.
 from tirender.device import lanes
 from tirender.device.taichi import Ref, i32, ti, tm, u32
 from tirender.raster import edges
-from tirender.raster.canvas import block_index, sample_offset
+from tirender.raster.canvas import place_of, sample_offset
 
 WORDS = 9
 _PIXELS = (4, 0, 0), (5, 1, 0), (6, 0, 1), (7, 1, 1)  # the word of its depth, its x and its y
@@ -51,8 +51,7 @@ def draw(canvas: Ref, words: Ref, top: i32, bottom: i32, depth: Ref, ids: Ref) -
     for word, x, y in ti.static(_PIXELS):
         pixel = tm.ivec2(columns[x], ti.min(ti.max(rows[y], top), bottom))
         new = ti.select(pixel.y == rows[y], words[word], -1)
-        index = block_index(canvas, 0, pixel >> lanes.SIDE_BITS)
-        _, lane = lanes.split(lanes.index_of(pixel, 0))
+        index, lane = place_of(canvas, 0, pixel)
         old = i32(depth[index][lane])
         depth[index][lane] = u32(ti.max(old, new))
         if canvas.keeps_ids:

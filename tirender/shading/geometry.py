@@ -92,6 +92,7 @@ class Geometry:
             self.later_meshes, self._places = later, self._first_places | places
         self.has_holes = np.array([part.has_holes for part in stage.parts], bool)
         self.translucent = np.array([look.translucent for look in looks], bool)
+        self.lets_light_through = self.has_holes | self.translucent
         self.is_plain = all(part.is_plain for part in stage.parts)
         self.end_id = 1 + int(stage.face_counts.sum())
         self.columns = _part_columns(stage, self._places) | {"material": self.palette.table(looks)}

@@ -35,7 +35,7 @@ class Shadows:
             fitter.fits(lamp, SHADOW_TEXELS) if fitter and lamp.casts_shadows else []
             for lamp in self._lamps
         ]
-        if kind == "volume" and (stage.casters & (geometry.has_holes | geometry.translucent)).any():
+        if kind == "volume" and (stage.casters & geometry.lets_light_through).any():
             warn('a volume cannot follow an alpha mask or transparency; use shadows = "map"')
         # Loop turns for one light at one fragment, which may lie in two maps.
         self.steps = (

@@ -15,7 +15,7 @@ from tirender.raster.canvas import (
     MASKED,
     Buffers,
     Canvas,
-    block_index,
+    place_of,
     plane,
     sample_offset,
 )
@@ -145,8 +145,7 @@ def _plot(context: Ref, line: Ref, triangle: Ref, x: i32, nearness: f32) -> None
     job = line.job
     depth, ids = ti.static(context.depth, context.ids)
     pixel, own = tm.ivec2(x, line.y), ti.abs(triangle.tag)
-    index = block_index(job.canvas, line.sample, pixel >> lanes.SIDE_BITS)
-    _, lane = lanes.split(lanes.index_of(pixel, 0))
+    index, lane = place_of(job.canvas, line.sample, pixel)
     shows = nearness >= job.rule.far
     if shows and line.sample == 0:
         context.overdraw[line.y * job.canvas.size.x + x] += 1
