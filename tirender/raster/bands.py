@@ -33,6 +33,7 @@ _BATCH = 1024
 _BATCHES = 256
 _BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
 _TOUCHED = _BATCHES * _BATCH_WORDS * _BANDS  # after the marks, whether a batch has any in a band
+_Queue: Any = ti.types.vector(96, i32)
 
 
 class Bands:
@@ -101,19 +102,42 @@ def _cover(
         top, bottom = band << _BAND_BITS, ((band + 1) << _BAND_BITS) - 1
         if fresh:
             _clear(canvas, band, depth, ids, kind)
-        for batch in range(batches):
-            words = (counts[batch] + 31) >> 5
-            for word in range(words * marks[_TOUCHED + batch * _BANDS + band]):
-                bits = marks[_first_word(batch, band) + word]
-                while bits:
-                    slot = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
-                    bits &= bits - 1
-                    if ti.static(kind == DENSE):
-                        if slots[slot][0] < 0:
-                            specks.draw(canvas, slots[slot], top, bottom, depth, ids)
-                            continue
-                    triangle, mask = holes.prepare(scene, placements, slots[slot], kind)
-                    _fill(canvas, top, bottom, triangle, scene, mask, depth, ids, kind)
+        queue, batch, word = _Queue(0), 0, 0
+        while batch < batches:
+            for place in range(_enqueue(marks, counts, slots, band, batches, batch, word, queue)):
+                slot = queue[place]
+                if ti.static(kind == DENSE):
+                    if slot < 0:
+                        specks.draw(canvas, slots[~slot], top, bottom, depth, ids)
+                        continue
+                triangle, mask = holes.prepare(scene, placements, slots[slot], kind)
+                _fill(canvas, top, bottom, triangle, scene, mask, depth, ids, kind)
+
+
+@ti.func
+def _enqueue(
+    marks: Ref, counts: Ref, slots: Ref, band: i32, batches: i32, batch: Ref, word: Ref, queue: Ref
+) -> i32:
+    """List a band's next slots, from a word of a batch's marks on. Returns how many.
+
+    Those of specks are inverted. Slots are far apart and often in another core's cache, and looking
+    at many in one short loop lets the processor wait for them all at once.
+    """
+    count = 0
+    while batch < batches and count <= _Queue.n - 32:
+        if word * 32 < counts[batch] * marks[_TOUCHED + batch * _BANDS + band]:
+            bits = marks[_first_word(batch, band) + word]
+            while bits:
+                queue[count] = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
+                bits, count = bits & (bits - 1), count + 1
+            word += 1
+        else:
+            batch, word = batch + 1, 0
+    for place in range(count):
+        if lanes.one_by_one(queue[place]):
+            break
+        queue[place] ^= slots[queue[place]][0] >> 31
+    return count
 
 
 @ti.func
