@@ -116,7 +116,7 @@ def _search_mesh(
         else:
             first = ~link >> LEAF_BITS
             for slot in range(first, first + (~link & ((1 << LEAF_BITS) - 1)) + 1):
-                words = trees.triangles[slot]
+                words = records.row_of(trees.triangles, slot)
                 if _test(words, ids, rays.origin, axes, sides, query, hits):
                     if instance.flags & (MASKED | TRANSPARENT * any_hit):
                         row = instance.part + lanes.one_by_one(words[9])  # or LLVM reads it early

@@ -57,15 +57,26 @@ def one(kind: Any, /, **members: Any) -> np.ndarray:
 
 
 @macro
+def row_of(rows: Any, index: Any) -> Any:
+    """`rows[index]`, with one address worked out for all its words.
+
+    LLVM does that only if their places cannot overflow, which the mask shows. No array is long
+    enough for it to change an index.
+    """
+    (width,) = rows.element_shape()
+    return local(item(rows, index & ((1 << (31 - width.bit_length())) - 1)))
+
+
+@macro
 def read(kind: Any, rows: Any, row: Any) -> Any:
-    own = local(item(rows, row))
+    own = row_of(rows, row)
     return ti.Struct(_unpack(kind, (item(own, k) for k in range(words(kind)))))
 
 
 @macro
 def read_words(kind: Any, array: Any, first: Any) -> Any:
     """A record that lies among other words."""
-    first = local(first)
+    first = local(first & ((1 << 30) - 1))  # as in `row_of`
     return ti.Struct(_unpack(kind, (item(array, first + k) for k in range(words(kind)))))
 
 

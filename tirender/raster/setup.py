@@ -137,11 +137,11 @@ def mesh_triangles(
     part: Ref, vertices: Ref, faces: Ref, _: Ref, first: i32, count: i32, corners: Ref
 ) -> None:
     for lane in range(count):
-        rows = faces[part.first_face + first + lane]
+        rows = records.row_of(faces, part.first_face + first + lane)
         if lanes.one_by_one(rows[0]):
             break
         for k in ti.static(range(3)):
-            corners.clip[:3, lane + k * lanes.WIDTH] = vertices[rows[k]][:3]
+            corners.clip[:3, lane + k * lanes.WIDTH] = records.row_of(vertices, rows[k])[:3]
     for lane in range(lanes.WIDTH):
         corners.tag[lane] = part.first_id + first + lane
     for corner in range(3 * lanes.WIDTH):

@@ -241,7 +241,7 @@ def _spread(scene: Ref, rows: tm.ivec3, triangles: Ref) -> None:
 def _fetch(scene: Ref, part: Ref, usual: i32, triangles: Ref) -> None:
     """Faces first, in a loop so short that the processor waits for all of them at once."""
     for lane in range(lanes.WIDTH):
-        rows = scene.faces[triangles.id[lane] - part.first_id + part.first_face]
+        rows = records.row_of(scene.faces, triangles.id[lane] - part.first_id + part.first_face)
         for k in ti.static(range(3)):
             triangles.rows[lane + k * lanes.WIDTH] = rows[k]
         if lanes.one_by_one(triangles.id[lane]):
@@ -252,8 +252,8 @@ def _fetch(scene: Ref, part: Ref, usual: i32, triangles: Ref) -> None:
         if lanes.one_by_one(triangles.rows[lane]):
             break
         for k in ti.static(range(3)):
-            vertex = scene.vertices[triangles.rows[lane + k * lanes.WIDTH]]
             corner = lane + k * lanes.WIDTH
+            vertex = records.row_of(scene.vertices, triangles.rows[corner])
             triangles.corners[:, corner], triangles.normals[:, corner] = vertex[:3], vertex[3:]
 
 
