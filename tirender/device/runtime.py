@@ -196,10 +196,14 @@ def using(backend: str) -> Iterator[Device]:
 @contextlib.contextmanager
 def _setting(config: Any, options: dict[str, Any]) -> Iterator[None]:
     # A type is read as a reference into the configuration, so it would change along with that.
-    before = {name: copy.deepcopy(getattr(config, name)) for name in options}
+    before = {
+        name: copy.deepcopy(old)
+        for name, value in options.items()
+        if (old := getattr(config, name)) != value
+    }
     try:
-        for name, value in options.items():
-            setattr(config, name, value)
+        for name in before:
+            setattr(config, name, options[name])
         yield
     finally:
         for name, value in before.items():
