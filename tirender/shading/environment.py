@@ -88,12 +88,7 @@ def radiance(sky: Ref, texels: Ref, directions: Ref, levels: Ref) -> Lanes:
         between |= ti.select(levels[lane] > ti.floor(levels[lane]), 1, 0)
     for upper in range(1 + between):
         headers, taps, shares = lanes.IVec4s(0), lanes.IVec4s(0), lanes.Vec4s(0.0)
-        for lane in range(lanes.WIDTH):
-            level = clamp(i32(levels[lane]) + upper, 0, DOME)
-            if lanes.one_by_one(texels[3 * level]):
-                break
-            for word in ti.static(range(3)):
-                headers[word, lane] = texels[3 * level + word]
+        _read_headers(texels, levels, upper, headers)
         for lane in range(lanes.WIDTH):
             blend, wrap = levels[lane] - ti.floor(levels[lane]), tm.ivec2(REPEAT, CLAMP)
             places, parts = texture.neighbours(uv[:, lane], headers[:2, lane], wrap, 0)
@@ -104,15 +99,32 @@ def radiance(sky: Ref, texels: Ref, directions: Ref, levels: Ref) -> Lanes:
                 if lanes.one_by_one(taps[tap, lane]):
                     break
                 taps[tap, lane] = texels[taps[tap, lane]]
+        for tap in range(4):
             for lane in range(lanes.WIDTH):
-                total[:, lane] += _decode(taps[tap, lane]) * shares[tap, lane] * sky.gain
+                total[:, lane] += _decode(taps[tap, lane], shares[tap, lane])
+    for lane in range(lanes.WIDTH):
+        total[:, lane] *= sky.gain
     return total
 
 
 @ti.func
-def _decode(word: i32) -> tm.vec3:
+def _read_headers(texels: Ref, levels: Ref, upper: i32, headers: Ref) -> None:
+    own, least, most = lanes.Ints(0), DOME, 0
+    for lane in range(lanes.WIDTH):
+        own[lane] = clamp(i32(levels[lane]) + upper, 0, DOME)
+        least, most = ti.min(least, own[lane]), ti.max(most, own[lane])
+    for level in range(least, most + 1):
+        header = tm.ivec3(texels[3 * level], texels[3 * level + 1], texels[3 * level + 2])
+        if lanes.one_by_one(header.z):
+            break
+        for lane in range(lanes.WIDTH):
+            headers[:3, lane] = ti.select(own[lane] == level, header, headers[:3, lane])
+
+
+@ti.func
+def _decode(word: i32, share: f32) -> tm.vec3:
     step = ti.bit_cast((((word >> 3 * _BITS) & 31) + 127 + _DIMMEST) << 23, f32)
-    return ((word >> tm.ivec3(0, 1, 2) * _BITS) & ((1 << _BITS) - 1)) * step
+    return ((word >> tm.ivec3(0, 1, 2) * _BITS) & ((1 << _BITS) - 1)) * (step * share)
 
 
 @ti.func

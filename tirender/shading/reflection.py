@@ -99,18 +99,19 @@ def add_light(
     light: Ref, beams: Ref, visible: Ref, material: Ref, paint: Ref, sites: Ref, radiance: Ref
 ) -> None:
     """`visible` is the share of each colour that shadows let through."""
-    is_pbr = material.kind == PBR
+    is_pbr, reaches = material.kind == PBR, 0
     cosines = lanes.Vec3s(0.0)  # N.L, N.E and L.E
     for lane in range(lanes.WIDTH):
         cosine = dot(sites.normal[:, lane], beams.toward[:, lane])
         strength = ti.select(cosine > 0, beams.strength[lane] * sites.share[lane], 0.0)
         beams.strength[lane], cosines[0, lane] = strength, cosine
+        reaches |= ti.select(strength != 0, 1, 0)
     if not is_pbr:
         diffuse = light.color * material.diffuse * light.terms[0]
         for lane in range(lanes.WIDTH):
             lambert = beams.strength[lane] * cosines[0, lane]
             radiance[:, lane] += diffuse * paint[COLOR, lane] * visible[:, lane] * lambert
-    if is_pbr or material.paint[SPECULAR].sum() > 0:
+    if reaches and (is_pbr or material.paint[SPECULAR].sum() > 0):
         shown = lanes.Vec3s(0.0)
         for lane in range(lanes.WIDTH):
             cosines[1, lane] = dot(sites.normal[:, lane], sites.to_eye[:, lane])
