@@ -98,3 +98,26 @@ def test_specks_cover_what_any_triangle_would(preview, monkeypatch, seed):
     quick = preview(scene, **options)
     for name in options["outputs"]:
         assert np.array_equal(getattr(quick, name), getattr(usual, name))
+
+
+@pytest.mark.parametrize("cells", [10, 25, 60])
+def test_a_pixel_is_the_mean_of_its_samples(rasterize, cells):
+    """Four samples are among the centres of a picture four times as fine, which has one each."""
+    vertices, faces = grid(cells, 0.24, seed=cells)
+    corners = (np.round(vertices * 1024) / 1024)[faces]  # so that neither picture snaps them
+    rng = np.random.default_rng(cells)
+    colors, owners = rng.random((len(faces), 3)), rng.choice(3, len(faces), p=[0.6, 0.3, 0.1])
+    objects = [
+        {
+            "vertices": corners[owners == k].reshape(-1, 3),
+            "faces": np.arange(3 * np.sum(owners == k)).reshape(-1, 3),
+            "colors": colors[owners == k].repeat(3, 0),
+            "material": WHITE,
+        }
+        for k in range(2)
+    ]
+    scene = {"camera": FRONT, "objects": objects}
+    fine = rasterize(scene, size=(128, 128), outputs="linear").linear
+    expected = np.mean([fine[y::4, x::4] for x, y in enumerate([1, 3, 0, 2])], axis=0)
+    frame = rasterize(scene, size=(32, 32), samples=4, outputs="linear")
+    np.testing.assert_allclose(frame.linear, expected, atol=1e-5)

@@ -125,3 +125,9 @@ def greatest(values: Ref) -> i32:
     for lane in range(WIDTH):
         result = ti.max(result, values[lane])
     return result
+
+
+@ti.func
+def lowest(bits: i32) -> i32:
+    """The place of the lowest bit that is set."""
+    return tm.popcnt((bits & -bits) - 1)

@@ -128,7 +128,7 @@ def _enqueue(
         if word * 32 < counts[batch] * marks[_TOUCHED + batch * _BANDS + band]:
             bits = marks[_first_word(batch, band) + word]
             while bits:
-                queue[count] = (batch * _BATCH_WORDS + word) * 32 + tm.popcnt((bits & -bits) - 1)
+                queue[count] = (batch * _BATCH_WORDS + word) * 32 + lanes.lowest(bits)
                 bits, count = bits & (bits - 1), count + 1
             word += 1
         else:

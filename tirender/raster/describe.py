@@ -5,7 +5,7 @@ from typing import Any
 from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import maps
-from tirender.raster import fragments
+from tirender.raster import fragments, pieces
 from tirender.shading import camera, paint
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 
@@ -42,9 +42,9 @@ def describe(
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
             block, more = tm.ivec2(column, row), 1
-            fragments.restart(spot.pieces)
+            pieces.restart(spot.pieces)
             while more:
-                found, more = fragments.locate(scene, job, ids, block, spot)
+                found, more = fragments.locate(scene, job, ids, block, spot, False)
                 if found:
                     if ti.static(bumps):
                         paint.apply(scene, job.camera, spot.rays, camera.pixel_sides, True, spot)

@@ -141,9 +141,12 @@ class _Painter:
         light_table, outputs = lights.table(lit.lamps), (*self.sheet.arrays, *self._fields)
         shader = (plain if plain.suffices(geometry, lit, self.settings) else shade).shade_fragments
         for group in shadows.passes(device.repeats(target.samples * shadows.steps, count)):
-            span = {"first_light": group.start, "end_light": group.stop}
-            job = records.one(shade.Job, **members, **span, last_pass=group.stop == count)
             columns, shadow_maps = shadows.prepare(group, self.view, target)
+            span = {"first_light": group.start, "end_light": group.stop}
+            lends = not (peels or columns["mask"].any())
+            job = records.one(
+                shade.Job, **members, **span, last_pass=group.stop == count, lends=lends
+            )
             lamps = records.table(lookup.ShadowedLight, count, columns | {"light": light_table})
             steps = 4 * target.samples + _fragment_steps(geometry) + len(group) * shadows.steps
             for runs in device.large_launches(lanes.runs(target.size), target.samples * steps):

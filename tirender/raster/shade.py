@@ -5,7 +5,7 @@ from typing import Any
 from tirender.device import lanes, records
 from tirender.device.taichi import Array, Ref, Void, i32, ti, tm
 from tirender.film import film
-from tirender.raster import fragments, layers, lightmaps, surroundings
+from tirender.raster import fragments, layers, lightmaps, pieces, surroundings
 from tirender.raster.shadows import filters, lookup, masks
 from tirender.shading import camera, catcher, environment, lights, paint, pbr, reflection, surface
 from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
@@ -21,6 +21,7 @@ class Job:
     end_light: i32
     last_pass: i32  # it also adds all that is not from a light
     peels: i32
+    lends: i32  # idle lanes; not with layers or masks, which read each lane's own pixel
     baked: i32  # whether it shades the parts that have lightmaps, or the others
     accumulates: i32  # whether the film already holds some light, and is developed later
     technique: i32
@@ -56,18 +57,22 @@ def shade(
         if (run := first_run + thread) >= end_run:
             continue
         job = records.read(Job, jobs, 0)
-        spot = fragments.no_spot()
+        spot, earlier = fragments.no_spot(), lanes.Vec4s(0.0)
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         occupied = fragments.any_in_run(job.canvas, ids, row, first_column, end_column)
         for column in range(first_column, end_column):
             block, total = tm.ivec2(column, row), lanes.Vec4s(0.0)
-            fragments.restart(spot.pieces)
+            pieces.restart(spot.pieces)
             more, covered = occupied, 0
             while more:
-                found, more = fragments.locate(scene, job, ids, block, spot)
+                found, more = fragments.locate(scene, job, ids, block, spot, True)
+                if spot.pieces.lent:
+                    earlier, total = total, lanes.Vec4s(0.0)
                 if found and spot.part.material.baked == job.baked:
                     shader(job, scene, lamps, maps, depth, ids, block, spot, total)
                     covered = 1
+                if spot.pieces.lent:
+                    pieces.give_back(spot.pieces, earlier, total)
             if job.first_light or job.accumulates:
                 film.add_earlier(job.film, sums, block, total)
             if job.last_pass and not job.accumulates:
@@ -99,22 +104,7 @@ def shade_fragments(
         if lit:
             surroundings.add(job.sky, scene.texels, job.camera, spot, radiance, passing)
     if lit:
-        sites, beams = reflection.no_sites(), lights.no_beams()
-        ratios = lanes.Vec3s(0.0)
-        if job.baked:
-            ratios = lightmaps.scale(lamps, job.last_pass, spot, radiance)
-        for index in range(job.first_light, job.end_light):
-            lamp = records.read(lookup.ShadowedLight, lamps, index)
-            visible = lookup.visibility(job.lookup, maps, lamp, depth, spot, filters.lit_share)
-            if lamp.mask:
-                masks.read(job, lamp, depth, ids, block, spot, visible)
-            if catcher.catches(spot.part):
-                catcher.invert(visible)
-            for lane in range(lanes.WIDTH * job.baked):
-                visible[:, lane] *= ratios[:, lane]
-            _add_light(
-                job, lamp.light, index == job.first_light, visible, spot, sites, beams, radiance
-            )
+        _add_lights(job, lamps, maps, depth, ids, block, spot, radiance)
     if catcher.catches(spot.part):
         cover = catcher.darkness(lamps, job.unshadowed, spot.surface, radiance)
         radiance = lanes.Vec3s(0.0)
@@ -149,17 +139,32 @@ def _add_layer(
 
 
 @ti.func
-def _add_light(
-    job: Ref, light: Ref, first: i32, visible: Ref, spot: Ref, sites: Ref, beams: Ref, radiance: Ref
+def _add_lights(
+    job: Ref, lamps: Ref, maps: Ref, depth: Ref, ids: Ref, block: tm.ivec2, spot: Ref, radiance: Ref
 ) -> None:
+    """One loop takes every site of every light. Before an inner one, LLVM would spill much."""
+    sites, beams, ratios = reflection.no_sites(), lights.no_beams(), lanes.Vec3s(0.0)
+    if job.baked:
+        ratios = lightmaps.scale(lamps, job.last_pass, spot, radiance)
     shading = ti.select(catcher.catches(spot.part), surface.PHONG, job.shading)
-    for site in range(reflection.site_count(shading)):
-        if first or shading == surface.GOURAUD:
-            converges = job.camera.converges
+    index, site, visible = job.first_light, 0, lanes.Vec3s(1.0)
+    while index < job.end_light:
+        lamp = records.read(lookup.ShadowedLight, lamps, index)
+        if site == 0:
+            visible = lookup.visibility(job.lookup, maps, lamp, depth, spot, filters.lit_share)
+            if lamp.mask:
+                masks.read(job, lamp, depth, ids, block, spot, visible)
+            if catcher.catches(spot.part):
+                catcher.invert(visible)
+            for lane in range(lanes.WIDTH * job.baked):
+                visible[:, lane] *= ratios[:, lane]
+        if index == job.first_light or shading == surface.GOURAUD:
             reflection.place_sites(
-                shading, site, spot.triangles, converges, spot.rays, spot.surface, sites
+                shading, site, spot.triangles, job.camera.converges, spot.rays, spot.surface, sites
             )
-        lights.from_middle(light, sites.position, beams)
+        lights.from_middle(lamp.light, sites.position, beams)
         reflection.add_light(
-            light, beams, visible, spot.part.material, spot.surface.paint, sites, radiance
+            lamp.light, beams, visible, spot.part.material, spot.surface.paint, sites, radiance
         )
+        done = site + 1 == reflection.site_count(shading)
+        index, site = ti.select(done, index + 1, index), ti.select(done, 0, site + 1)

@@ -10,7 +10,7 @@ from tirender.bvh.trees import Entry, Nodes, TreeArrays, Trees, Triangles
 from tirender.device import lanes, records
 from tirender.device.fastmath import at_least, dot
 from tirender.device.taichi import Array, Lanes, Ref, Void, i32, ti, tm, u32
-from tirender.raster import fragments
+from tirender.raster import fragments, pieces
 from tirender.raster.canvas import Buffers, Target, block_index
 from tirender.scene.settings import Settings
 from tirender.shading import emitters, lights, samplers
@@ -78,9 +78,9 @@ def _trace(
         row, first_column, end_column = lanes.run_of_blocks(run, job.canvas.size)
         for column in range(first_column, end_column):
             block, more = tm.ivec2(column, row), 1
-            fragments.restart(spot.pieces)
+            pieces.restart(spot.pieces)
             while more:
-                found, more = fragments.locate(scene, job, ids, block, spot)
+                found, more = fragments.locate(scene, job, ids, block, spot, False)
                 if found:
                     seen = _visible_share(job, scene, trees, block, spot)
                     _keep(job.canvas, block, spot.pieces, seen, depth, ids)
@@ -113,9 +113,9 @@ def _visible_share(job: Ref, scene: Ref, trees: Ref, block: tm.ivec2, spot: Ref)
 
 
 @ti.func
-def _keep(canvas: Ref, block: tm.ivec2, pieces: Ref, seen: Ref, depth: Ref, ids: Ref) -> None:
+def _keep(canvas: Ref, block: tm.ivec2, taken: Ref, seen: Ref, depth: Ref, ids: Ref) -> None:
     for sample in range(canvas.samples):
         index = block_index(canvas, sample, block)
-        own = (ti.cast(ids[index], i32) == pieces.id) & (pieces.share > 0)
+        own = (ti.cast(ids[index], i32) == taken.id) & (taken.share > 0)
         old = depth[index + canvas.stencil]
         depth[index + canvas.stencil] = ti.select(own, ti.bit_cast(seen, u32), old)
