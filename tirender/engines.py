@@ -46,10 +46,12 @@ def variants(geometry: Geometry, shot: Shot, settings: Settings) -> set[str]:
     """Names for the kernels that this scene needs, and that another may not."""
     if settings.engine != "raster":
         return set()
-    from tirender.raster import plain
+    from tirender.raster import clusters, plain, specks
 
     needs = {
         f"plain: {plain.suffices(geometry, shot.lighting, settings)}": film.wanted(settings),
+        "clusters": clusters.count(geometry),
+        "specks": geometry.device.on_cpu and geometry.end_id > specks.MANY,
         "masks": geometry.lets_light_through.any(),
         f"textbook {settings.fill}": settings._by_the_book,
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from tirender.device import records
 from tirender.device.runtime import Device
-from tirender.raster import setup
+from tirender.raster import clusters, setup
 from tirender.raster.bands import Bands
 from tirender.raster.canvas import MASKED, SOLID, Target
 from tirender.raster.strands import Strands
@@ -49,7 +49,7 @@ def drawing(
     # Every layer must come from one kernel, to have the very same depths.
     kind = MASKED if geometry.lets_light_through.any() else SOLID
     triangles = geometry.arrays, _NO_TWINS, placements, geometry.end_id, setup.mesh_triangles
-    return setup.Drawing(*triangles, kind, target)
+    return setup.Drawing(*triangles, kind, target, clusters.sieve(geometry, view, culled))
 
 
 def _dither_phases(geometry: Geometry) -> np.ndarray:

@@ -12,7 +12,7 @@ from tirender.device import lanes, records
 from tirender.device.fastmath import times
 from tirender.device.runtime import Device
 from tirender.device.taichi import Array, Lanes, Ref, Void, f32, i32, rows_of, ti, tm
-from tirender.raster import clip, edges, specks
+from tirender.raster import clip, clusters, edges, specks
 from tirender.raster.canvas import DENSE, Canvas, Canvases, Target
 from tirender.shading.geometry import Faces, SceneArrays, Vertices, at_corners, find_row
 
@@ -49,13 +49,15 @@ class Drawing(NamedTuple):
     gather: Any
     kind: int
     target: Target
+    sieve: clusters.Sieve = clusters.NO_SIEVE
 
     def set_up(
         self, device: Device, first: int, end: int, batch: int, canvas: Any, lists: Any, file: Any
     ) -> None:
         inputs = canvas, self.placements, self.scene.vertices, self.scene.faces, self.twins
+        variant = self.gather, file, self.kind == DENSE, self.sieve is not clusters.NO_SIEVE
         for span in device.large_launches(-((first - end) // batch), _STEPS):
-            set_up(*span, first, end, batch, *inputs, *lists, self.gather, file, self.kind == DENSE)
+            set_up(*span, first, end, batch, *inputs, *self.sieve, *lists, *variant)
 
 
 @ti.kernel
@@ -70,12 +72,15 @@ def set_up(
     vertices: Vertices,
     faces: Faces,
     twins: Twins,
+    bounds: clusters.Bounds,
+    sights: clusters.Sights,
     slots: edges.ScreenTriangles,
     counts: Array,
     bins: Array,
     gather: Ref,
     file: Ref,
     dense: Ref,
+    sifts: Ref,
 ) -> Void:
     """Fill `slots`, leave each batch's total in `counts`, and `file` each piece in `bins`.
 
@@ -94,11 +99,18 @@ def set_up(
         next_id = first_id + batch * batch_size
         last_id = ti.min(next_id + batch_size, end_id)
         while next_id < last_id:
-            part = records.read(Placement, placements, find_row(placements, next_id))
+            row = find_row(placements, next_id)
+            part = records.read(Placement, placements, row)
             stop = ti.min(last_id, part.end_id)
             while part.drawn and next_id < stop:
-                count = ti.min(stop - next_id, lanes.WIDTH)
-                gather(part, vertices, faces, twins, next_id - part.first_id, count, corners)
+                first, count = next_id - part.first_id, ti.min(stop - next_id, lanes.WIDTH)
+                if ti.static(sifts):
+                    cluster, within = lanes.split(part.first_face + first)
+                    count = ti.min(count, lanes.WIDTH - within)
+                    if clusters.hidden(bounds, cluster, sights, row):
+                        next_id += count
+                        continue
+                gather(part, vertices, faces, twins, first, count, corners)
                 _project(part, corners)
                 fates = _judge(canvas, part, corners, measured)
                 if ti.static(dense):

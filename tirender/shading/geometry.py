@@ -67,6 +67,7 @@ class Geometry:
         self.stage, self.device = stage, device
         self.palette = Palette([part.look for part in stage.parts], stage, device)
         self.first_meshes = list(dict.fromkeys(part.mesh for part in stage.parts))
+        self.first_faces = sum(len(mesh.faces) for mesh in self.first_meshes)
         self.later_meshes: list[Mesh] = []
         *arrays, self._first_places = _pack(self.first_meshes, 0, 0, 0)
         self._places, self._shelves = self._first_places, [Shelf(device, rows) for rows in arrays]
