@@ -30,7 +30,7 @@ from tirender.shading.geometry import Faces, Paint, Parts, SceneArrays, Vertices
 _BAND_BITS = 4  # a band has 2**4 rows
 _BANDS = LARGEST_SIDE >> _BAND_BITS
 _BATCH = 1024
-_BATCHES = 256
+_BATCHES = 512
 _BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
 _TOUCHED = _BATCHES * _BATCH_WORDS * _BANDS  # after the marks, whether a batch has any in a band
 _Queue: Any = ti.types.vector(96, i32)
