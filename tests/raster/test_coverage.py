@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import oracle
 from tests.support.scenes import FRONT, WHITE, ball, grid, quad, still_life
-from tirender.raster import specks
+from tirender.raster import bands, specks
 
 
 @pytest.mark.parametrize(("cells", "jitter"), [(7, 0.24), (8, 0), (64, 0), (150, 0.24)])
@@ -68,10 +68,11 @@ def test_buckets_join_without_seams(rasterize):
 
 def test_more_triangles_than_one_launch_takes(rasterize):
     front, back = ball((0, 0, 0), 0.5, 6), ball((0, 0, -1), 0.9, 6)
-    scene = {"camera": FRONT, "objects": [front, back, back, back, quad(3, -3)]}
+    scene = {"camera": FRONT, "objects": [front, *[back] * 6, quad(3, -3)]}
+    assert 7 * len(back["faces"]) > bands._BATCH * bands._BATCHES
     frame = rasterize(scene, outputs=("depth", "object_id"))
     assert np.isclose(frame.depth, oracle.trace(scene, (64, 48)).depth, rtol=1e-3).mean() > 0.998
-    assert set(np.unique(frame.object_id)) == {0, 3, 4}
+    assert set(np.unique(frame.object_id)) == {0, 6, 7}
 
 
 def test_thousands_of_clipped_triangles_all_find_room(rasterize):

@@ -33,14 +33,14 @@ _BATCH = 1024
 _BATCHES = 512
 _BATCH_WORDS = _BATCH * clip.MOST_PIECES // 32
 _TOUCHED = _BATCHES * _BATCH_WORDS * _BANDS  # after the marks, whether a batch has any in a band
-_Queue: Any = ti.types.vector(96, i32)
+_Queue: Any = ti.types.vector(96, i32)  # of slots
 
 
 class Bands:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._buffers = device.shared(Buffers)
-        # Memory is only claimed where it is written, which is seldom more than a sixth of this.
+        # Memory is only claimed where it is written, and a small scene writes little of this.
         self._slots = device.scratch(np.int32, _BATCHES * _BATCH_WORDS * 32, edges.WORDS)
         self._marks = device.scratch(np.int32, _TOUCHED + _BATCHES * _BANDS)
         self._counts = device.scratch(np.int32, _BATCHES)

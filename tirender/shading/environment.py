@@ -109,6 +109,7 @@ def radiance(sky: Ref, texels: Ref, directions: Ref, levels: Ref) -> Lanes:
 
 @ti.func
 def _read_headers(texels: Ref, levels: Ref, upper: i32, headers: Ref) -> None:
+    """Level by level, since lanes seldom differ by much."""
     own, least, most = lanes.Ints(0), DOME, 0
     for lane in range(lanes.WIDTH):
         own[lane] = clamp(i32(levels[lane]) + upper, 0, DOME)
